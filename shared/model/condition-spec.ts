@@ -1,0 +1,48 @@
+export const OPERATORS = [
+  'gt',
+  'gte',
+  'lt',
+  'lte',
+  'eq',
+  'neq',
+  'between',
+  'contains',
+  'regex',
+  'exists',
+  'in',
+] as const;
+export type Operator = (typeof OPERATORS)[number];
+
+export type Threshold = number | string | boolean;
+
+export interface Comparison {
+  /** A path such as `payload.windSpeed`. `[*]` stands for every element of an array. */
+  field: string;
+  operator: Operator;
+  /** Its type decides between comparing numbers and comparing text. `in` takes a list. */
+  value?: Threshold | Threshold[];
+  min?: number;
+  max?: number;
+  /** The unit of the threshold, such as `km/h`. The event's value is converted to it. */
+  unit?: string;
+  /** With `[*]` in the field: whether one element must match (the default) or all must. */
+  over?: 'any' | 'all';
+}
+
+export type ConditionSpec =
+  Comparison | { all: ConditionSpec[] } | { any: ConditionSpec[] } | { not: ConditionSpec };
+
+/** How the forms of both hosts word each operator. */
+export const OPERATOR_LABELS: Record<Operator, string> = {
+  gt: 'is above',
+  gte: 'is at least',
+  lt: 'is below',
+  lte: 'is at most',
+  eq: 'equals',
+  neq: 'does not equal',
+  between: 'is between',
+  contains: 'contains',
+  regex: 'matches pattern',
+  exists: 'exists',
+  in: 'is one of',
+};

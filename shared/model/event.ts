@@ -1,0 +1,121 @@
+export type SourceType =
+  | 'inbound-webhook'
+  | 'manual-api'
+  | 'measurement'
+  | 'parameter'
+  | 'weather-observed'
+  | 'weather-forecast'
+  | 'watchdog'
+  /** A message that did not start at a Signalbox trigger. */
+  | 'external';
+
+export type Verdict =
+  | 'matched'
+  | 'suppressed-cooldown'
+  | 'suppressed-threshold'
+  | 'failed'
+  | 'not-matched'
+  | 'cleared'
+  | 'paused';
+
+/** What a Condition adds to an event. Holds and releases take their default name from it. */
+export interface RuleMark {
+  id: string;
+  name: string;
+  key: string;
+  verdict: Verdict;
+  summary: string;
+  /** `time` is an auto-clear, which says nothing about the measured value. */
+  clearedBy?: 'condition' | 'time';
+  [detail: string]: unknown;
+}
+
+export interface FilterMark {
+  skipped: boolean;
+  /** The filter that skipped the event. */
+  name?: string;
+  [detail: string]: unknown;
+}
+
+/** What each action appends to `signalbox.actions`. */
+export interface ActionMark {
+  node: string;
+  type: string;
+  ok: boolean;
+  /** The action's own word for the result, such as `confirmed` or `retrying`. */
+  status: string;
+  summary: string;
+  dryRun: boolean;
+  [detail: string]: unknown;
+}
+
+export interface EventMarks {
+  runId: string;
+  /** The order in which runs were accepted, across every process on the store. */
+  seq: number;
+  /** Set once one event has become several; the same on every redelivery. */
+  eventId?: string;
+  /** How many times the run has been handed to the flow. Absent the first time. */
+  attempt?: number;
+  sourceType: SourceType;
+  company?: string;
+  farm?: string;
+  collector?: string;
+  receivedAt: string;
+  dryRun: boolean;
+  redelivered: boolean;
+  rule?: RuleMark;
+  filter?: FilterMark;
+  actions?: ActionMark[];
+}
+
+export interface EventFile {
+  field: string;
+  filename: string;
+  mimeType: string;
+  data: Buffer;
+}
+
+/** A Node-RED `msg` or an n8n item's `json`. Anything in it may be missing. */
+export interface SignalEvent {
+  topic?: string;
+  payload?: unknown;
+  /** Uploads. n8n carries them as the item's binary data. */
+  files?: EventFile[];
+  signalbox?: Partial<EventMarks>;
+  [field: string]: unknown;
+}
+
+/** An event that belongs to a run. */
+export interface RunEvent extends SignalEvent {
+  signalbox: EventMarks;
+}
+
+export function belongsToRun(event: SignalEvent): event is RunEvent {
+  return typeof event.signalbox?.runId === 'string' && Number.isSafeInteger(event.signalbox.seq);
+}
+
+export function isDry(event: SignalEvent): boolean {
+  return Boolean(event.signalbox?.dryRun);
+}
+
+/** A copy with more marks. Events are never changed in place: other branches may hold them. */
+export function withMarks(event: RunEvent, marks: Partial<EventMarks>): RunEvent {
+  return { ...event, signalbox: { ...event.signalbox, ...marks } };
+}
+
+export function eventIdOf(event: RunEvent): string {
+  return event.signalbox.eventId ?? event.signalbox.runId;
+}
+
+/** One of several events made from `event`. `part` must be the same on a redelivery. */
+export function partOf(event: RunEvent, part: string | number): RunEvent {
+  return withMarks(event, { eventId: `${eventIdOf(event)}.${part}` });
+}
+
+/** The event's data. An n8n item from another node has no `payload`: its fields are the data. */
+export function payloadOf(event: SignalEvent): unknown {
+  if (Object.hasOwn(event, 'payload')) return event.payload;
+  const { signalbox: _marks, _msgid, files: _files, ...fields } = event;
+  return fields;
+}

@@ -1,0 +1,14 @@
+import { hash, randomUUID } from 'node:crypto';
+
+/** A version 7 UUID. It sorts by time, which keeps inserts at the end of an index. */
+export function timeOrderedUuid(now: number): string {
+  const time = Math.floor(now).toString(16).padStart(12, '0');
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
+}
+
+/** A version 8 UUID that is the same whenever `name` is. */
+export function uuidOf(name: string): string {
+  const hex = hash('sha256', name);
+  const variant = ((parseInt(hex.charAt(16), 16) & 3) | 8).toString(16);
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+}

@@ -1,0 +1,62 @@
+import type { RunEvent } from '../model/event';
+import { Presence } from '../runtime/presence';
+import { placeholders, type Transaction } from '../store/database';
+import { endRuns } from './endings';
+import { eventOfRun, type RunOrigin, type RunRow } from './run-table';
+
+/** An event that brings the host down each time must not do so for ever. */
+export const MOST_ATTEMPTS = 50;
+
+/** Takes the oldest open runs of a trigger that no live process has. A dry run comes alone. */
+export function claimRuns({ runtime, id }: RunOrigin, most: number): Promise<RunEvent[]> {
+  const presence = runtime.service(Presence);
+  return runtime.db.transaction(async (tx) => {
+    await tx.lock(`claims ${id}`);
+    await freeRunsOfDeadProcesses(tx, id, presence);
+    const waiting = await tx.all<RunRow>(
+      `SELECT * FROM runs WHERE node_id = ? AND owner IS NULL AND status = 'running'
+       ORDER BY seq LIMIT ?`,
+      [id, most],
+    );
+    const hopeless = waiting.filter((run) => run.attempt >= MOST_ATTEMPTS).map((run) => run.seq);
+    const reason = `Given up after being handed to the flow ${MOST_ATTEMPTS} times.`;
+    await endRuns(tx, hopeless, runtime.clock.now(), reason);
+
+    const rows = untilDry(waiting.filter((run) => run.attempt < MOST_ATTEMPTS));
+    if (rows.length === 0) return [];
+    const seqs = rows.map((run) => run.seq);
+    await tx.run(
+      `UPDATE runs SET owner = ?, attempt = attempt + 1 WHERE seq IN (${placeholders(seqs)})`,
+      [await presence.claimant(tx), ...seqs],
+    );
+    return rows.map((run) => eventOfRun({ ...run, attempt: run.attempt + 1 }));
+  });
+}
+
+// In n8n the dry mark belongs to the execution, so a dry run cannot share one.
+function untilDry(rows: RunRow[]): RunRow[] {
+  const firstDry = rows.findIndex((run) => run.dry === 1);
+  return firstDry === -1 ? rows : rows.slice(0, Math.max(firstDry, 1));
+}
+
+// Hops from owner to owner in the index, so the cost does not grow with the number of open runs.
+async function freeRunsOfDeadProcesses(
+  tx: Transaction,
+  nodeId: string,
+  presence: Presence,
+): Promise<void> {
+  for (let owner = ''; ;) {
+    const next = await tx.get<{ owner: string }>(
+      `SELECT owner FROM runs WHERE node_id = ? AND owner > ? AND status = 'running'
+       ORDER BY owner LIMIT 1`,
+      [nodeId, owner],
+    );
+    if (!next) return;
+    owner = next.owner;
+    if ((await presence.alive(tx)).includes(owner)) continue;
+    await tx.run(
+      `UPDATE runs SET owner = NULL WHERE node_id = ? AND owner = ? AND status = 'running'`,
+      [nodeId, owner],
+    );
+  }
+}

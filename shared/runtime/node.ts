@@ -1,0 +1,113 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { AnyFields, Fields } from '../forms/fields';
+import type { RunEvent, SignalEvent } from '../model/event';
+import type { Runtime } from './runtime';
+
+// The contract between a node, written once, and the two hosts that run it.
+
+export interface Status {
+  tone: 'ok' | 'idle' | 'busy' | 'warn' | 'error';
+  text: string;
+}
+
+export interface NodeContext {
+  runtime: Runtime;
+  /** Names this node in its flow and subflow instance. Renaming keeps it; a copy has its own. */
+  id: string;
+  /** What the builder called the node. */
+  name: string;
+  /** The description's `type`. */
+  type: string;
+  /** True in a run started from n8n's editor. */
+  testRun: boolean;
+  showStatus(status: Status): void;
+  /** Sends an event that no input caused. Absent in n8n, where only a trigger can. */
+  emit?(output: number, event: SignalEvent): void;
+}
+
+export interface Handled {
+  /** The events for each output, in the description's order. */
+  outputs: SignalEvent[][];
+  status: Status;
+  /** Reaches Node-RED's Catch node; in n8n it can fail the execution. */
+  failure?: Error;
+}
+
+/** A node with an input. In n8n it may be opened for a single item, so it owns no sockets. */
+export interface Step {
+  handle(event: SignalEvent): Promise<Handled>;
+  close?(): Promise<void> | void;
+}
+
+/** The flow behind a trigger. n8n says when and how an execution ended; Node-RED cannot. */
+export type Flow =
+  | { kind: 'messages'; send(event: RunEvent): void }
+  | { kind: 'executions'; execute(events: RunEvent[]): Promise<{ error?: string }> };
+
+export interface Endpoint {
+  /** Paths below the host's own prefix. A `:name` segment matches any one segment. */
+  paths: string[];
+  /** Answers the request. Never rejects. */
+  handle(
+    request: IncomingMessage,
+    response: ServerResponse,
+    parameters: Record<string, string>,
+  ): Promise<void>;
+}
+
+export interface Trigger {
+  endpoint?: Endpoint;
+  start(flow: Flow): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface Behaviour<Options, Opened> {
+  /** Throws an `OptionError` for options that cannot work. Needs no working store. */
+  open(options: Options, context: NodeContext): Opened | Promise<Opened>;
+  /** Checks options as `open` does, with no effect, so that an editor can mark a fault early. */
+  check?(options: Options): void;
+  /** What the node would make of `event`, changing nothing: a dry-run match, a template preview. */
+  preview?(options: Options, event: SignalEvent, context: NodeContext): Promise<Preview>;
+  /** Drops what the store holds for a node that was deleted from its flow. */
+  forget?(runtime: Runtime, nodeId: string): Promise<void>;
+}
+
+export interface Preview {
+  summary: string;
+  /** Plain text, a line for each comparison or the rendered template. */
+  detail: string;
+}
+
+interface Described<Options> {
+  /** The Node-RED type, such as `signalbox-condition`. */
+  type: string;
+  /** The n8n name, such as `condition`. */
+  n8nName: string;
+  title: string;
+  /** One sentence. */
+  summary: string;
+  /** Paragraphs of plain text, with `code` in backticks. */
+  details: readonly string[];
+  /** The fields of an event that the node reads. */
+  inputs?: readonly { field: string; hint: string }[];
+  outputs: readonly { label: string; hint: string }[];
+  fields: Fields<Options>;
+  /** The label of the dialog's button for `preview`. */
+  previewLabel?: string;
+}
+
+// `load` keeps a node's code and libraries out of the host until a flow uses it.
+export interface StepDescription<Options> extends Described<Options> {
+  kind: 'step';
+  load(): Promise<Behaviour<Options, Step>>;
+}
+
+export interface TriggerDescription<Options> extends Described<Options> {
+  kind: 'trigger';
+  load(): Promise<Behaviour<Options, Trigger>>;
+}
+
+type WithAnyOptions<Description> = Omit<Description, 'fields'> & { fields: AnyFields };
+export type AnyStep = WithAnyOptions<StepDescription<unknown>>;
+export type AnyTrigger = WithAnyOptions<TriggerDescription<unknown>>;
+export type AnyNode = AnyStep | AnyTrigger;

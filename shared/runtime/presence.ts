@@ -1,0 +1,70 @@
+import { readlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { SECOND } from '../model/clock';
+import type { Reader, Transaction } from '../store/database';
+import type { Runtime } from './runtime';
+
+const HEARTBEAT_MS = 2 * SECOND;
+/** Short enough that a dead process's runs are taken over within 10 seconds. */
+const GONE_AFTER_MS = 8 * SECOND;
+
+/** Says in the store that this process is alive, so that others leave the work it claimed alone. */
+export class Presence {
+  private readonly machine = `${hostname()} ${pidNamespace()}`;
+  private recordedAt = -Infinity;
+
+  constructor(private readonly runtime: Runtime) {
+    runtime.every(HEARTBEAT_MS, 'The heartbeat', () =>
+      runtime.db.transaction((tx) => this.record(tx)),
+    );
+  }
+
+  /** The name to claim work under. It is sure to count as alive once `tx` commits. */
+  async claimant(tx: Transaction): Promise<string> {
+    if (this.runtime.clock.now() - this.recordedAt > 2 * HEARTBEAT_MS) await this.record(tx);
+    return this.runtime.processId;
+  }
+
+  /** The ids of the processes that are alive, this one included. */
+  async alive(reader: Reader): Promise<string[]> {
+    const { processId, clock } = this.runtime;
+    const others = await reader.all<{ id: string; machine: string; pid: number }>(
+      'SELECT id, machine, pid FROM processes WHERE seen_at > ? AND id <> ?',
+      [clock.now() - GONE_AFTER_MS, processId],
+    );
+    const running = others.filter(({ machine, pid }) => machine !== this.machine || isRunning(pid));
+    return [processId, ...running.map(({ id }) => id)];
+  }
+
+  async close(): Promise<void> {
+    const { db, processId } = this.runtime;
+    await db.transaction((tx) => tx.run('DELETE FROM processes WHERE id = ?', [processId]));
+  }
+
+  private async record(tx: Transaction): Promise<void> {
+    const now = this.runtime.clock.now();
+    await tx.run(
+      `INSERT INTO processes (id, machine, pid, seen_at) VALUES (?, ?, ?, ?)
+       ON CONFLICT (id) DO UPDATE SET seen_at = excluded.seen_at`,
+      [this.runtime.processId, this.machine, process.pid, now],
+    );
+    tx.afterCommit(() => (this.recordedAt = now));
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+// Containers can share a host name and still not see each other's processes.
+function pidNamespace(): string {
+  try {
+    return readlinkSync('/proc/self/ns/pid');
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,35 @@
+/**
+ * The store, as features see it. Their SQL must run on both SQLite and PostgreSQL: `?` for
+ * parameters, 0 and 1 for booleans, milliseconds in BIGINT for times, JSON in TEXT.
+ */
+
+export type SqlValue = string | number | null;
+
+export interface Reader {
+  all<Row>(sql: string, parameters?: readonly SqlValue[]): Promise<Row[]>;
+  get<Row>(sql: string, parameters?: readonly SqlValue[]): Promise<Row | undefined>;
+}
+
+export interface Transaction extends Reader {
+  /** Resolves with the number of rows changed. */
+  run(sql: string, parameters?: readonly SqlValue[]): Promise<number>;
+  /** Keeps other transactions that lock `key` out until this one ends. Take it before read-then-write. */
+  lock(key: string): Promise<void>;
+  afterCommit(callback: () => void): void;
+}
+
+export interface Database extends Reader {
+  readonly dialect: 'sqlite' | 'postgres';
+  /**
+   * Runs `work` atomically and resolves once it is on disk. `work` may be run more than once and
+   * holds up other writers, so it awaits nothing but `tx` and keeps its effects for `afterCommit`.
+   * Rejects with `StoreUnavailableError` when the store is at fault.
+   */
+  transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result>;
+  close(): Promise<void>;
+}
+
+/** `?, ?, ?` for an `IN` list or a row of values. */
+export function placeholders(values: readonly unknown[]): string {
+  return values.map(() => '?').join(', ');
+}

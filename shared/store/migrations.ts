@@ -1,0 +1,51 @@
+import { SignalboxError } from '../model/errors';
+import type { Transaction } from './database';
+import { consoleTables } from './schema/console';
+import { devicesTables } from './schema/devices';
+import { ingestTables } from './schema/ingest';
+import { notifyTables } from './schema/notify';
+import { rulesTables } from './schema/rules';
+import { runsTables } from './schema/runs';
+import type { ColumnTypes, Tables } from './schema/tables';
+import { watchdogTables } from './schema/watchdog';
+
+/** Entry n takes a store from format n to n + 1. A released entry never changes: add the next. */
+export const MIGRATIONS: readonly Tables[] = [
+  (types: ColumnTypes): string[] =>
+    [
+      runsTables,
+      ingestTables,
+      rulesTables,
+      watchdogTables,
+      devicesTables,
+      notifyTables,
+      consoleTables,
+    ].flatMap((tables) => tables(types)),
+];
+
+export function refuseNewerFormat(format: number, migrations = MIGRATIONS): void {
+  if (format <= migrations.length) return;
+  throw new SignalboxError(
+    'store-too-new',
+    `The store has format ${format}, and this version of Signalbox reads up to ${migrations.length}. Install the newer version again, or restore a backup.`,
+  );
+}
+
+export async function migrate(
+  tx: Transaction,
+  types: ColumnTypes,
+  migrations = MIGRATIONS,
+): Promise<void> {
+  await tx.lock('migrations');
+  await tx.run('CREATE TABLE IF NOT EXISTS migrations (format INTEGER PRIMARY KEY)');
+  const row = await tx.get<{ format: number | null }>(
+    'SELECT MAX(format) AS format FROM migrations',
+  );
+  const current = row?.format ?? 0;
+  refuseNewerFormat(current, migrations);
+  for (const [index, migration] of migrations.entries()) {
+    if (index < current) continue;
+    for (const statement of migration(types)) await tx.run(statement);
+    await tx.run('INSERT INTO migrations (format) VALUES (?)', [index + 1]);
+  }
+}

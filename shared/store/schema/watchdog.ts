@@ -1,0 +1,3 @@
+import type { Tables } from './tables';
+
+export const watchdogTables: Tables = () => [];
