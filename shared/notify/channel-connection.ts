@@ -1,0 +1,336 @@
+import type { Connection, ConnectionType, Fields } from '../forms/fields';
+
+export type ChannelKind = 'webhook' | 'email' | 'push' | 'telegram';
+
+export interface ChannelValues {
+  kind: ChannelKind;
+
+  url: string;
+  secretUrl: string;
+  method: 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'GET';
+  headers: string;
+  authentication: 'none' | 'bearer' | 'basic' | 'header';
+  authHeader: string;
+  authUser: string;
+  authSecret: string;
+  scheme: string;
+  signingSecret: string;
+  allowedHosts: string;
+
+  smtpHost: string;
+  smtpPort: number | null;
+  smtpSecurity: 'starttls' | 'tls' | 'none';
+  smtpUser: string;
+  smtpPassword: string;
+  from: string;
+  to: string;
+
+  pushService: 'ntfy' | 'web-push';
+  ntfyUrl: string;
+  ntfyTopic: string;
+  ntfyToken: string;
+  subscription: string;
+  vapidPrivateKey: string;
+  vapidContact: string;
+
+  botToken: string;
+  chatId: string;
+  threadId: number | null;
+  telegramUrl: string;
+
+  certificate: string;
+  concurrency: number | null;
+}
+
+export type Channel = Connection<ChannelValues>;
+
+const webhook = { kind: ['webhook'] };
+const email = { kind: ['email'] };
+const ntfy = { kind: ['push'], pushService: ['ntfy'] };
+const webPush = { kind: ['push'], pushService: ['web-push'] };
+const telegram = { kind: ['telegram'] };
+
+const fields: Fields<ChannelValues> = {
+  kind: {
+    kind: 'choice',
+    label: 'Kind',
+    default: 'webhook',
+    choices: [
+      { value: 'webhook', label: 'Webhook' },
+      { value: 'email', label: 'Email' },
+      { value: 'push', label: 'Push' },
+      { value: 'telegram', label: 'Telegram' },
+    ],
+  },
+
+  url: {
+    kind: 'code',
+    language: 'liquid',
+    rows: 1,
+    label: 'URL',
+    default: '',
+    placeholder: 'https://example.com/hooks/alerts',
+    hint: 'May hold Liquid, such as `{{ payload.id }}`. It may then reach only public addresses and the allowed hosts.',
+    showIf: webhook,
+  },
+  secretUrl: {
+    kind: 'secret',
+    label: 'Secret URL',
+    default: '',
+    hint: 'Instead of URL, when the URL holds a token, as Slack’s do. It stays out of exported flows.',
+    showIf: webhook,
+  },
+  method: {
+    kind: 'choice',
+    label: 'Method',
+    default: 'POST',
+    choices: [
+      { value: 'POST', label: 'POST' },
+      { value: 'PUT', label: 'PUT' },
+      { value: 'PATCH', label: 'PATCH' },
+      { value: 'DELETE', label: 'DELETE' },
+      { value: 'GET', label: 'GET', hint: 'Sends no body.' },
+    ],
+    showIf: webhook,
+  },
+  headers: {
+    kind: 'code',
+    language: 'liquid',
+    rows: 2,
+    label: 'Headers',
+    default: '',
+    placeholder: 'X-Farm: {{ signalbox.farm }}',
+    hint: 'One `Name: value` on each line. Values may hold Liquid. A secret belongs under Authentication.',
+    rare: true,
+    showIf: webhook,
+  },
+  authentication: {
+    kind: 'choice',
+    label: 'Authentication',
+    default: 'none',
+    choices: [
+      { value: 'none', label: 'None' },
+      { value: 'bearer', label: 'Bearer token' },
+      { value: 'basic', label: 'User and password' },
+      { value: 'header', label: 'Secret header' },
+    ],
+    showIf: webhook,
+  },
+  authHeader: {
+    kind: 'text',
+    label: 'Header name',
+    default: 'X-API-Key',
+    required: true,
+    showIf: { authentication: ['header'] },
+  },
+  authUser: {
+    kind: 'text',
+    label: 'User',
+    default: '',
+    required: true,
+    showIf: { authentication: ['basic'] },
+  },
+  authSecret: {
+    kind: 'secret',
+    label: 'Token or password',
+    default: '',
+    required: true,
+    showIf: { authentication: ['bearer', 'basic', 'header'] },
+  },
+  scheme: {
+    kind: 'choice',
+    label: 'Signature',
+    default: 'none',
+    hint: 'Each attempt is signed afresh, with the time of that attempt.',
+    choices: [{ value: 'none', label: 'None' }],
+    showIf: webhook,
+  },
+  signingSecret: {
+    kind: 'secret',
+    label: 'Signing secret',
+    default: '',
+    showIf: webhook,
+  },
+  allowedHosts: {
+    kind: 'text',
+    label: 'Allowed hosts',
+    default: '',
+    placeholder: 'scada.plant.lan, 10.20.0.0/16',
+    hint: 'Names, addresses or ranges on your own network that a URL built from event data may reach.',
+    rare: true,
+    showIf: webhook,
+  },
+
+  smtpHost: {
+    kind: 'text',
+    label: 'SMTP server',
+    default: '',
+    placeholder: 'smtp.example.com',
+    required: true,
+    showIf: email,
+  },
+  smtpSecurity: {
+    kind: 'choice',
+    label: 'Encryption',
+    default: 'starttls',
+    choices: [
+      { value: 'starttls', label: 'STARTTLS', hint: 'Nothing is sent if the server lacks it.' },
+      { value: 'tls', label: 'TLS' },
+      { value: 'none', label: 'None', hint: 'For a relay on your own network.' },
+    ],
+    showIf: email,
+  },
+  smtpPort: {
+    kind: 'number',
+    label: 'Port',
+    default: null,
+    min: 1,
+    max: 65535,
+    integer: true,
+    hint: 'Empty means 587 for STARTTLS, 465 for TLS and 25 for none.',
+    showIf: email,
+  },
+  smtpUser: { kind: 'text', label: 'SMTP user', default: '', showIf: email },
+  smtpPassword: { kind: 'secret', label: 'SMTP password', default: '', showIf: email },
+  from: {
+    kind: 'text',
+    label: 'From',
+    default: '',
+    placeholder: 'Signalbox <alerts@example.com>',
+    required: true,
+    showIf: email,
+  },
+  to: {
+    kind: 'text',
+    label: 'To',
+    default: '',
+    placeholder: 'ops@example.com, oncall@example.com',
+    required: true,
+    showIf: email,
+  },
+
+  pushService: {
+    kind: 'choice',
+    label: 'Service',
+    default: 'ntfy',
+    choices: [
+      { value: 'ntfy', label: 'ntfy' },
+      { value: 'web-push', label: 'Web Push' },
+    ],
+    showIf: { kind: ['push'] },
+  },
+  ntfyUrl: {
+    kind: 'text',
+    label: 'Server',
+    default: 'https://ntfy.sh',
+    required: true,
+    showIf: ntfy,
+  },
+  ntfyTopic: {
+    kind: 'secret',
+    label: 'Topic',
+    default: '',
+    required: true,
+    hint: 'Kept as a secret: on an open server, anyone who knows the topic can read it.',
+    showIf: ntfy,
+  },
+  ntfyToken: {
+    kind: 'secret',
+    label: 'Access token',
+    default: '',
+    hint: 'A token, or `user:password`. Leave it empty for an open topic.',
+    showIf: ntfy,
+  },
+  subscription: {
+    kind: 'secret',
+    label: 'Subscription',
+    default: '',
+    required: true,
+    hint: 'The JSON of one browser’s PushSubscription, with its `endpoint` and `keys`.',
+    showIf: webPush,
+  },
+  vapidPrivateKey: {
+    kind: 'secret',
+    label: 'VAPID private key',
+    default: '',
+    required: true,
+    hint: 'The private half of the key that the browser subscribed with.',
+    showIf: webPush,
+  },
+  vapidContact: {
+    kind: 'text',
+    label: 'Contact',
+    default: '',
+    placeholder: 'mailto:ops@example.com',
+    required: true,
+    hint: 'How the push service can reach you: a `mailto:` or `https:` URL.',
+    showIf: webPush,
+  },
+
+  botToken: {
+    kind: 'secret',
+    label: 'Bot token',
+    default: '',
+    required: true,
+    hint: 'From @BotFather.',
+    showIf: telegram,
+  },
+  chatId: {
+    kind: 'text',
+    label: 'Chat',
+    default: '',
+    placeholder: '-1001234567890',
+    required: true,
+    hint: 'A chat’s id, or `@name` for a public channel.',
+    showIf: telegram,
+  },
+  threadId: {
+    kind: 'number',
+    label: 'Forum topic',
+    default: null,
+    min: 1,
+    integer: true,
+    hint: 'The id of a topic, in a group that has topics.',
+    rare: true,
+    showIf: telegram,
+  },
+  telegramUrl: {
+    kind: 'text',
+    label: 'Bot API server',
+    default: 'https://api.telegram.org',
+    required: true,
+    rare: true,
+    showIf: telegram,
+  },
+
+  certificate: {
+    kind: 'code',
+    language: 'text',
+    rows: 3,
+    label: 'Trusted certificate',
+    default: '',
+    placeholder: '-----BEGIN CERTIFICATE-----',
+    hint: 'For a server with a private or self-signed certificate: the one to trust, as PEM.',
+    rare: true,
+  },
+  concurrency: {
+    kind: 'number',
+    label: 'Attempts at once',
+    default: null,
+    min: 1,
+    max: 256,
+    integer: true,
+    hint: 'In each process. Empty means 32 for a webhook and 4 for the others.',
+    rare: true,
+  },
+};
+
+export const channelConnection: ConnectionType = {
+  name: 'channel',
+  title: 'Channel',
+  summary: 'Where notifications go: a webhook, email, a push service or a Telegram chat.',
+  fields,
+  inline: ['url', 'method', 'headers', 'allowedHosts'],
+  test: async (values) =>
+    (await import('./channel-test')).testChannel(values as unknown as ChannelValues),
+};
