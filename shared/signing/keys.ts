@@ -1,0 +1,33 @@
+import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import { OptionError } from '../model/errors';
+import type { Scheme } from './schemes';
+
+/** The bytes of an HMAC key, or an Ed25519 key. */
+export type SigningKey = Buffer | KeyObject;
+
+/** Marks an Ed25519 signature in a Standard Webhooks header. */
+export const ED25519_PREFIX = 'v1a,';
+
+const ENCODED_KEY = /^(?:(whsec|whpk|whsk)_)?([\w+/-]{2,}={0,2})$/;
+const ED25519_KEY_BYTES = 32;
+const ED25519_SPKI = Buffer.from('302a300506032b6570032100', 'hex');
+const ED25519_PKCS8 = Buffer.from('302e020100300506032b657004220420', 'hex');
+
+/** Throws an `OptionError`, which never quotes the secret, if it cannot be a key of the scheme. */
+export function keyOf(scheme: Scheme, secret: string): SigningKey {
+  if (!scheme.encodedKey) return Buffer.from(secret);
+  const [, kind = 'whsec', base64] = ENCODED_KEY.exec(secret.trim()) ?? [];
+  if (!base64) throw new OptionError('Secret', 'must be base64 after whsec_, whpk_ or whsk_');
+  const bytes = Buffer.from(base64, 'base64');
+  if (kind === 'whsec') return bytes;
+  if (kind === 'whpk' && bytes.length === ED25519_KEY_BYTES) {
+    const key = Buffer.concat([ED25519_SPKI, bytes]);
+    return createPublicKey({ key, format: 'der', type: 'spki' });
+  }
+  // Some libraries write the public half after the private one.
+  if (kind === 'whsk' && [1, 2].includes(bytes.length / ED25519_KEY_BYTES)) {
+    const key = Buffer.concat([ED25519_PKCS8, bytes.subarray(0, ED25519_KEY_BYTES)]);
+    return createPrivateKey({ key, format: 'der', type: 'pkcs8' });
+  }
+  throw new OptionError('Secret', `an Ed25519 key has 32 bytes, and this has ${bytes.length}`);
+}
