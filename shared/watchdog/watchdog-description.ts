@@ -1,0 +1,84 @@
+import type { Fields } from '../forms/fields';
+import type { AnnouncementKind } from '../runs/announcements';
+import type { TriggerDescription } from '../runtime/node';
+
+export type WatchdogEvent = 'data-silence' | 'data-resumed' | AnnouncementKind;
+
+export interface WatchdogOptions {
+  events: WatchdogEvent[];
+  watch: 'collectors' | 'sources' | 'both';
+  silenceSeconds: number;
+  names: string;
+  farms: string;
+}
+
+const EVENTS = [
+  { value: 'data-silence', label: 'A collector or source goes quiet' },
+  { value: 'data-resumed', label: 'It reports again' },
+  { value: 'rule-cleared', label: 'A rule auto-clears' },
+  { value: 'source-paused', label: 'A source is auto-paused' },
+  { value: 'delivery-failed', label: 'A delivery is given up' },
+  { value: 'command-expired', label: 'A device command expires' },
+] as const;
+
+const fields: Fields<WatchdogOptions> = {
+  events: {
+    kind: 'choices',
+    label: 'Events',
+    default: EVENTS.map(({ value }) => value),
+    choices: EVENTS,
+  },
+  watch: {
+    kind: 'choice',
+    label: 'Watch for silence',
+    default: 'collectors',
+    hint: 'A collector is heard when Readings or a Device Trigger gets a value from it; a source, when it accepts an event.',
+    choices: [
+      { value: 'collectors', label: 'Collectors' },
+      { value: 'sources', label: 'Sources' },
+      { value: 'both', label: 'Collectors and sources' },
+    ],
+  },
+  silenceSeconds: {
+    kind: 'number',
+    label: 'Silent after',
+    unit: 's',
+    default: 600,
+    min: 1,
+    max: 30 * 24 * 3600,
+  },
+  names: {
+    kind: 'text',
+    label: 'Only these',
+    default: '',
+    placeholder: 'WS-001, WS-002',
+    hint: 'Collectors or sources, parted by commas. One named here is also reported if it never sends anything. Empty watches all.',
+  },
+  farms: {
+    kind: 'text',
+    label: 'Farms',
+    default: '',
+    placeholder: 'north, south',
+    hint: 'Leave out what belongs to other farms. Empty takes all.',
+  },
+};
+
+export const watchdogNode: TriggerDescription<WatchdogOptions> = {
+  kind: 'trigger',
+  type: 'signalbox-watchdog',
+  n8nName: 'watchdogTrigger',
+  title: 'Watchdog Trigger',
+  summary: 'Starts a flow when data stops or returns, or when Signalbox gives something up.',
+  details: [
+    'Each silence is reported once, and again only after data has returned. Deadlines are kept in the store, so they survive a restart.',
+    'To stow on a silent mast, wire this node to the wind rule and turn on Fire on silence there.',
+  ],
+  outputs: [
+    {
+      label: 'Event',
+      hint: '`topic` and `payload.event` name what happened, and `payload.summary` says it in a sentence.',
+    },
+  ],
+  fields,
+  load: async () => (await import('./watchdog-node')).watchdogBehaviour,
+};
