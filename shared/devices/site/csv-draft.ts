@@ -1,0 +1,155 @@
+import { parse } from 'csv-parse/sync';
+import { messageOf, OptionError } from '../../model/errors';
+import { type Draft, Entry } from './entry';
+import { PARAMETER_KEYS } from './profiles';
+
+/** Columns, each with the key that JSON has for it. */
+const NCU_COLUMNS = {
+  ncu: 'name',
+  farm: 'farm',
+  link: 'link',
+  timeoutMs: 'timeoutMs',
+  ncuUnit: 'unit',
+  ncuProfile: 'profile',
+  addressing: 'addressing',
+  base: 'base',
+  stride: 'stride',
+  children: 'children',
+  childProfile: 'childProfile',
+  firstUnit: 'firstUnit',
+};
+const COLLECTOR_COLUMNS = {
+  collector: 'name',
+  ncu: 'ncu',
+  index: 'index',
+  unit: 'unit',
+  profile: 'profile',
+  groups: 'groups',
+  status: 'status',
+};
+const PARAMETER_COLUMNS = Object.fromEntries(PARAMETER_KEYS.map((key) => [key, key]));
+const STATUS_COLUMNS = { status: 'name', next: 'next', commands: 'commands' };
+
+const simplified = (heading: string): string => heading.toLowerCase().replace(/[\s_()-]/g, '');
+const COLUMNS = Object.keys({
+  ...NCU_COLUMNS,
+  ...COLLECTOR_COLUMNS,
+  parameter: '',
+  ...PARAMETER_COLUMNS,
+  ...STATUS_COLUMNS,
+});
+const COLUMN_BY_HEADING = new Map(COLUMNS.map((column) => [simplified(column), column]));
+const DELIMITERS = [',', ';', '\t', '|'];
+
+/** A row describes a parameter, a collector, an NCU or a status, by the first of these it names. */
+export function draftOfCsv(text: string): Draft {
+  const draft: Draft = { ncus: [], collectors: [], parameters: [], groups: [], statuses: [] };
+  const ncus = new Map<string, Entry>();
+  for (const { place, cells, pointMayGroup } of readRows(text)) {
+    const row = new Entry(place, cells);
+    const used = new Set<string>();
+    const part = (columns: Record<string, string>): Entry => {
+      const filled = Object.entries(columns).filter(([column]) => column in cells);
+      for (const [column] of filled) used.add(column);
+      const renamed = filled.map(([column, key]) => [key, cells[column]] as const);
+      return new Entry(place, Object.fromEntries(renamed), pointMayGroup);
+    };
+    if (row.has('parameter')) {
+      const names = part({ profile: 'profile', parameter: 'name' });
+      const entry = part(PARAMETER_COLUMNS);
+      draft.parameters.push({ profile: names.name('profile'), name: names.name(), entry });
+    } else if (row.has('collector') || row.has('ncu')) {
+      mergeNcu(ncus, row.name('ncu'), part(NCU_COLUMNS));
+      if (row.has('collector')) draft.collectors.push(part(COLLECTOR_COLUMNS));
+    } else if (row.has('status')) {
+      draft.statuses.push(part(STATUS_COLUMNS));
+    } else {
+      throw row.fault('names no collector, ncu, parameter or status');
+    }
+    const stray = Object.keys(cells).find((column) => !used.has(column));
+    if (stray) throw row.fault(`${stray} does not belong in this kind of row`);
+  }
+  return { ...draft, ncus: [...ncus.values()] };
+}
+
+/** An NCU's columns may be filled in once, or repeated in each of its collectors' rows. */
+function mergeNcu(ncus: Map<string, Entry>, name: string, row: Entry): void {
+  const known = ncus.get(name) ?? row;
+  for (const [key, value] of Object.entries(row.cells)) {
+    if (known.has(key) && known.text(key) !== row.text(key)) {
+      throw row.fault(
+        `${key} of NCU "${name}" is "${row.text(key)}" here and "${known.text(key)}" in an earlier row`,
+      );
+    }
+    known.cells[key] = value;
+  }
+  ncus.set(name, known);
+}
+
+function* readRows(
+  text: string,
+): Generator<{ place: string; cells: Record<string, string>; pointMayGroup: boolean }> {
+  const lines = text.split(/\r\n|\r|\n/);
+  const { delimiter, at } = findHeader(lines);
+  const [header, ...records] = parseRecords(lines, at, delimiter);
+  const columns = columnsOf(header?.record ?? [], at + 1);
+  for (const { record, info } of records) {
+    const place = `row ${info.lines}`;
+    if (record.slice(columns.length).some((cell) => cell.trim())) {
+      throw new OptionError(`Inventory, ${place}`, 'has more cells than the header has columns');
+    }
+    const filled = columns.flatMap((column, index) => {
+      const cell = record[index]?.trim();
+      return column && cell ? [[column, cell] as const] : [];
+    });
+    if (filled.length === 0) continue;
+    yield { place, cells: Object.fromEntries(filled), pointMayGroup: delimiter !== ',' };
+  }
+}
+
+/** The header is the first line with these two columns: a title may stand above it. */
+function findHeader(lines: string[]): { delimiter: string; at: number } {
+  for (const [at, line] of lines.entries()) {
+    for (const delimiter of DELIMITERS) {
+      const headings = line.replaceAll('"', '').split(delimiter).map(simplified);
+      if (headings.includes('ncu') && headings.includes('link')) return { delimiter, at };
+    }
+  }
+  throw new OptionError(
+    'Inventory',
+    'is neither JSON nor CSV with a header row that has the columns "ncu" and "link"',
+  );
+}
+
+function parseRecords(lines: string[], from: number, delimiter: string) {
+  const body = lines.map((line, index) => (index < from ? '' : line)).join('\n');
+  try {
+    return parse(body, {
+      delimiter,
+      info: true,
+      trim: true,
+      skip_empty_lines: true,
+      relax_column_count: true,
+    }) as unknown as { record: string[]; info: { lines: number } }[];
+  } catch (error) {
+    throw new OptionError('Inventory', `is not valid CSV: ${messageOf(error)}`);
+  }
+}
+
+function columnsOf(headings: string[], row: number): (string | undefined)[] {
+  const header = new Entry(`row ${row}`, {});
+  return headings.map((heading, index) => {
+    const name = simplified(heading);
+    if (name === '' || name.startsWith('note')) return undefined;
+    const column = COLUMN_BY_HEADING.get(name);
+    if (!column) {
+      throw header.fault(
+        `"${heading}" is not one of the columns ${COLUMNS.join(', ')}. To keep a column of your own, start its heading with "note"`,
+      );
+    }
+    if (headings.findIndex((other) => simplified(other) === name) !== index) {
+      throw header.fault(`the column "${heading}" is there twice`);
+    }
+    return column;
+  });
+}

@@ -1,0 +1,40 @@
+import type { Choice } from '../../forms/fields';
+import { readField } from '../../forms/options';
+import { siteField, type SiteOption, targetFields, type TargetType } from '../target-form';
+import { loadSite } from './load-site';
+import { devicesOf } from './points';
+import type { Site } from './site';
+import { EVERY_TARGET, TARGET_NOUNS, targetNames } from './targets';
+
+type Options = Record<string, unknown>;
+
+export function targetChoices(options: Options): Choice[] {
+  const field = targetFields.targetType;
+  const type = readField(field, options.targetType ?? field.default, field.label) as TargetType;
+  const every = { value: EVERY_TARGET, label: `Every ${TARGET_NOUNS[type]}` };
+  return [every, ...targetNames(siteOf(options), type).map(choiceOf)];
+}
+
+export function ncuChoices(options: Options): Choice[] {
+  return targetChoices({ ...options, targetType: 'ncu' });
+}
+
+export function parameterChoices(options: Options): Choice[] {
+  const profiles = new Set(devicesOf(siteOf(options)).map((device) => device.parameters));
+  const writable = [...profiles]
+    .flatMap((profile) => [...profile.values()])
+    .filter(({ access }) => access !== 'read');
+  return [...new Set(writable.map(({ name }) => name))].map(choiceOf);
+}
+
+export function statusChoices(options: Options): Choice[] {
+  return [...siteOf(options).statuses.keys()].map(choiceOf);
+}
+
+function siteOf(options: Options): Site {
+  return loadSite((readField(siteField.site, options.site, 'Site') as SiteOption['site']).values);
+}
+
+function choiceOf(name: string): Choice {
+  return { value: name, label: name };
+}

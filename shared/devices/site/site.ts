@@ -1,0 +1,100 @@
+export const VALUE_TYPES = [
+  'int16',
+  'uint16',
+  'int32',
+  'uint32',
+  'float32',
+  'coil',
+  'bit',
+] as const;
+export type ValueType = (typeof VALUE_TYPES)[number];
+export type Table = 'holding' | 'input' | 'coil' | 'discrete';
+export type Access = 'read-write' | 'read' | 'write';
+export type Addressing = 'stride' | 'unit' | 'shared';
+
+/** One entry of a profile. */
+export interface Parameter {
+  name: string;
+  table: Table;
+  /** Counted from the start of the device's block. */
+  register: number;
+  type: ValueType;
+  bit?: number;
+  wordOrder: 'high-first' | 'low-first';
+  /** The value is the register's number times this. */
+  scale: number;
+  min?: number;
+  max?: number;
+  values?: Record<string, number>;
+  /** The register's number when the sensor has nothing to say. */
+  noValue?: number;
+  access: Access;
+  /** Of measurement, such as `m/s`. */
+  units?: string;
+  sunspec?: SunSpecPlace;
+}
+
+/** `register` counts from the start of this model, which is looked up on the device. */
+export interface SunSpecPlace {
+  model: number;
+  /** Where the model keeps the power of ten to scale by. */
+  scaleAt?: number;
+  /** The length of the block that the model repeats for each child. */
+  repeatsEvery?: number;
+}
+
+export type Link = {
+  /** The socket or port. Everything with the same endpoint takes turns on one connection. */
+  endpoint: string;
+  timeoutMs: number;
+} & (
+  | { kind: 'tcp' | 'rtu-tcp'; host: string; port: number }
+  | { kind: 'rtu'; path: string; baud: number; parity: 'none' | 'even' | 'odd'; stopBits: 1 | 2 }
+);
+
+/** A parameter of one device: `register` and `bit` are as on the wire. */
+export interface Point extends Parameter {
+  unit: number;
+}
+
+export interface Device {
+  name: string;
+  /** Empty in a site without farms. */
+  farm: string;
+  ncu: Ncu;
+  /** Its lifecycle status until a Lifecycle node moves it. An NCU has none. */
+  status?: string;
+  groups: string[];
+  parameters: Map<string, Parameter>;
+  unit: number;
+  /** Its position among the NCU's children, from 0. Absent for the NCU itself. */
+  index?: number;
+  /** The row or path that describes it. */
+  place: string;
+}
+
+export interface Ncu {
+  name: string;
+  farm: string;
+  link: Link;
+  addressing: Addressing;
+  base: number;
+  stride: number;
+  children: Device[];
+}
+
+export interface LifecycleStatus {
+  /** The statuses that a collector may move to from this one. */
+  next: string[];
+  /** `skip` gets no commands. `lock-out` also blocks a register that it shares with others. */
+  commands: 'send' | 'skip' | 'lock-out';
+}
+
+export interface Site {
+  farms: string[];
+  /** Each NCU as a device with registers of its own. */
+  ncus: Map<string, Device>;
+  collectors: Map<string, Device>;
+  groups: Map<string, Device[]>;
+  statuses: Map<string, LifecycleStatus>;
+}
