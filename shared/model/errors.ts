@@ -20,10 +20,12 @@ export class OptionError extends SignalboxError {
   }
 }
 
+export const STORE_UNAVAILABLE = 'The Signalbox store is unavailable';
+
 /** The store could not be read or written. Nothing was committed; trying later may work. */
 export class StoreUnavailableError extends SignalboxError {
   constructor(cause: unknown) {
-    super('store-unavailable', `The Signalbox store is unavailable: ${messageOf(cause)}`, {
+    super('store-unavailable', `${STORE_UNAVAILABLE}: ${messageOf(cause)}`, {
       cause,
     });
   }

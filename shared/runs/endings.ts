@@ -41,12 +41,12 @@ export async function endRunAs(
   seq: number,
   ending: { status: Exclude<RunStatus, 'running'>; error?: string; result?: string; at: number },
 ): Promise<void> {
-  const { status, error = 'The flow reported an error.', result, at } = ending;
+  const { status, error, result, at } = ending;
   await tx.run(
     `UPDATE runs SET error = ?, skipped = ?, result = COALESCE(?, result),
        status = CASE WHEN finished_at IS NULL THEN status ELSE ? END
      WHERE seq = ?`,
-    [status === 'error' ? error : null, Number(status === 'skipped'), result ?? null, status, seq],
+    [error ?? null, Number(status === 'skipped'), result ?? null, status, seq],
   );
   await endRuns(tx, [seq], at);
 }

@@ -44,6 +44,12 @@ export class Settling {
     }
   }
 
+  /** For when the messages on their way are lost: every open run is handed to the flow again. */
+  handBackAll(): void {
+    for (const seq of this.open.keys()) this.runtime.service(Handbacks).add(seq);
+    this.open.clear();
+  }
+
   private async sweep(): Promise<void> {
     const now = this.runtime.clock.now();
     // Runs that were last worked on in the same millisecond end in one statement.

@@ -23,7 +23,7 @@ interface NodeRow {
 }
 
 export async function recordNode(
-  { runtime, id, type, name }: NodeContext,
+  { runtime, id, type, name, testRun }: NodeContext,
   fields: AnyFields,
   options: Record<string, unknown>,
 ): Promise<void> {
@@ -33,8 +33,10 @@ export async function recordNode(
     tx.run(
       `INSERT INTO nodes (id, type, name, sealed_options, seen_at) VALUES (?, ?, ?, ?, ?)
        ON CONFLICT (id) DO UPDATE SET type = excluded.type, name = excluded.name,
-         sealed_options = excluded.sealed_options, seen_at = excluded.seen_at`,
-      [id, type, name, sealed, runtime.clock.now()],
+         sealed_options = excluded.sealed_options, seen_at = excluded.seen_at
+       WHERE ? = 0`,
+      // A draft tried in the editor must not pass for the published node.
+      [id, type, name, sealed, runtime.clock.now(), Number(testRun)],
     ),
   );
 }

@@ -1,0 +1,38 @@
+import { deviceTriggerNode } from '../devices/device-trigger-description';
+import { lifecycleNode } from '../devices/lifecycle-description';
+import { ncuBroadcastNode } from '../devices/ncu-broadcast-description';
+import { setParameterNode } from '../devices/set-parameter-description';
+import type { ConnectionType } from '../forms/fields';
+import { sourceNode } from '../ingest/source-description';
+import { instructionNode } from '../notify/instruction-description';
+import { notifyNode } from '../notify/notify-description';
+import { conditionNode } from '../rules/condition-description';
+import { filterNode } from '../rules/filter-description';
+import { readingsNode } from '../rules/readings-description';
+import { outcomeNode } from '../runs/outcome-description';
+import type { AnyNode } from '../runtime/node';
+import { watchdogNode } from '../watchdog/watchdog-description';
+
+/** Every node that both hosts offer, in the order of the palette. */
+export const NODES: readonly AnyNode[] = [
+  sourceNode,
+  deviceTriggerNode,
+  watchdogNode,
+  filterNode,
+  readingsNode,
+  conditionNode,
+  setParameterNode,
+  ncuBroadcastNode,
+  lifecycleNode,
+  notifyNode,
+  instructionNode,
+  outcomeNode,
+];
+
+export const CONNECTIONS: readonly ConnectionType[] = [
+  ...new Set(
+    NODES.flatMap((node) => Object.values(node.fields)).flatMap((field) =>
+      field.kind === 'connection' ? [field.type] : [],
+    ),
+  ),
+];

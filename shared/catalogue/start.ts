@@ -1,0 +1,19 @@
+import { Retention } from '../runs/retention';
+import { Runtime, type RuntimeSettings, type ServiceClass } from '../runtime/runtime';
+
+/** Work that goes on with no event to wake it. */
+const DUTIES: Record<string, () => Promise<ServiceClass<object>>> = {
+  'rule timers': async () => (await import('../rules/rule-timers')).RuleTimers,
+  'command retries': async () => (await import('../devices/command-retries')).CommandRetries,
+  outbox: async () => (await import('../notify/outbox')).Outbox,
+};
+
+/** A runtime for a host. A command line, which must leave stored work alone, makes a plain one. */
+export function startRuntime(settings: RuntimeSettings): Runtime {
+  const runtime = new Runtime(settings);
+  runtime.service(Retention);
+  for (const [duty, load] of Object.entries(DUTIES)) {
+    runtime.background(`Starting the ${duty}`, async () => runtime.service(await load()));
+  }
+  return runtime;
+}

@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { messageOf } from '../model/errors';
+
+interface Command {
+  summary: string;
+  load(): Promise<{ run: (args: string[]) => Promise<number> }>;
+}
+
+const COMMANDS: Record<string, Command> = {
+  secret: {
+    summary: "Mint, reveal, rotate or remove a source's secret",
+    load: () => import('./secret'),
+  },
+  send: { summary: 'Post a correctly signed test event', load: () => import('./send') },
+  simulate: { summary: 'Run a simulated NCU on Modbus TCP', load: () => import('./simulate') },
+  check: {
+    summary: 'Check a site inventory and print its addresses',
+    load: () => import('./check'),
+  },
+  backup: { summary: 'Back up a SQLite store while it is in use', load: () => import('./backup') },
+  copy: { summary: 'Copy a SQLite store into PostgreSQL', load: () => import('./copy') },
+};
+
+const USAGE = [
+  'Usage: signalbox COMMAND [--help]',
+  '',
+  ...Object.entries(COMMANDS).map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`),
+].join('\n');
+
+async function main([name = '--help', ...args]: string[]): Promise<number> {
+  if (['--help', '-h', 'help'].includes(name)) {
+    console.log(USAGE);
+    return 0;
+  }
+  const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (command) return (await command.load()).run(args);
+  console.error(`signalbox: there is no command "${name}".\n\n${USAGE}`);
+  return 2;
+}
+
+main(process.argv.slice(2)).then(
+  (code) => (process.exitCode = code),
+  (error: unknown) => {
+    console.error(`signalbox: ${messageOf(error)}`);
+    process.exitCode = 1;
+  },
+);
