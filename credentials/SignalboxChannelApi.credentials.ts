@@ -1,0 +1,8 @@
+import { ConnectionCredential } from '../nodes/form/credential-type';
+import { channelConnection } from '../shared/notify/channel-connection';
+
+export class SignalboxChannelApi extends ConnectionCredential {
+  constructor() {
+    super(channelConnection);
+  }
+}

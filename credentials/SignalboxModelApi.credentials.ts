@@ -1,0 +1,8 @@
+import { ConnectionCredential } from '../nodes/form/credential-type';
+import { modelConnection } from '../shared/notify/model-connection';
+
+export class SignalboxModelApi extends ConnectionCredential {
+  constructor() {
+    super(modelConnection);
+  }
+}

@@ -1,0 +1,8 @@
+import { ConnectionCredential } from '../nodes/form/credential-type';
+import { secretConnection } from '../shared/ingest/secret-connection';
+
+export class SignalboxSecretApi extends ConnectionCredential {
+  constructor() {
+    super(secretConnection);
+  }
+}

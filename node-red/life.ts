@@ -1,0 +1,78 @@
+import { messageOf } from '../shared/model/errors';
+import type { SignalEvent } from '../shared/model/event';
+import type { AnyNode, NodeContext } from '../shared/runtime/node';
+import { withConnections } from './connections';
+import { guardDryRuns } from './dry-run-guard';
+import type { NodeConfig, Red, RedNode } from './red';
+import { type Lease, leaseRuntime } from './runtime-lease';
+import { StatusLine } from './status-line';
+
+export type Start<Started> = (
+  stored: Record<string, unknown>,
+  context: NodeContext,
+) => Promise<Started>;
+
+/**
+ * Ties a node of the core to a Node-RED node, from deploy to close. The promise rejects if the node
+ * could not start; that has then been shown on the node and logged.
+ */
+export function runForLife<Started extends { close(): Promise<void> }>(
+  RED: Red,
+  node: RedNode,
+  config: NodeConfig,
+  description: AnyNode,
+  start: Start<Started>,
+): Promise<Started> {
+  const line = new StatusLine(node);
+  let lease: Lease | undefined;
+
+  const starting = (async () => {
+    lease = await leaseRuntime(RED);
+    const { runtime } = lease;
+    node.status({});
+    return start(withConnections(RED, description.fields, config), {
+      runtime,
+      id: node.id,
+      name: config.name || description.title,
+      type: description.type,
+      testRun: false,
+      showStatus: (status) => line.show(status),
+      emit: (output, event) => {
+        guardDryRuns(RED, runtime, [event]);
+        node.send(
+          description.outputs.map((_, at): SignalEvent[] => (at === output ? [event] : [])),
+        );
+      },
+    });
+  })();
+  starting.catch((error: unknown) => {
+    line.show({ tone: 'error', text: messageOf(error) });
+    node.error(messageOf(error));
+  });
+
+  async function close(removed: boolean): Promise<void> {
+    try {
+      await (await starting.catch(() => undefined))?.close();
+      if (lease && removed && wasDeleted(RED, node)) {
+        const { forgetNode } = await import('../shared/runs/forget-node');
+        await forgetNode(lease.runtime, description, node.id);
+      }
+    } finally {
+      line.close();
+      await lease?.release();
+    }
+  }
+  node.on('close', (removed, done) => {
+    void close(removed)
+      .catch((error: unknown) => node.error(messageOf(error)))
+      .finally(done);
+  });
+  return starting;
+}
+
+// Node-RED also says "removed" of a node that was only disabled, or moved to another tab.
+function wasDeleted(RED: Red, node: RedNode): boolean {
+  const missing = new Set(node._path?.split('/').slice(1) ?? [node.id]);
+  RED.nodes.eachNode(({ id }) => missing.delete(id));
+  return missing.size > 0;
+}

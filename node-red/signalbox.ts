@@ -1,0 +1,15 @@
+import { CONNECTIONS, NODES } from '../shared/catalogue/nodes';
+import { registerConnection } from './connections';
+import { watchDeploys } from './endpoints';
+import type { Red } from './red';
+import { registerStep } from './step';
+import { registerTrigger } from './trigger';
+
+export default function register(RED: Red): void {
+  watchDeploys(RED);
+  for (const connection of CONNECTIONS) registerConnection(RED, connection);
+  for (const node of NODES) {
+    if (node.kind === 'step') registerStep(RED, node);
+    else registerTrigger(RED, node);
+  }
+}

@@ -1,0 +1,46 @@
+import { messageOf } from '../shared/model/errors';
+import type { SignalEvent } from '../shared/model/event';
+import type { AnyStep } from '../shared/runtime/node';
+import { guardDryRuns } from './dry-run-guard';
+import { runForLife } from './life';
+import type { Done, Red, Send } from './red';
+
+export function registerStep(RED: Red, description: AnyStep): void {
+  RED.nodes.registerType(description.type, function (config) {
+    RED.nodes.createNode(this, config);
+    const inFlight = new Set<Promise<void>>();
+
+    const starting = runForLife(RED, this, config, description, async (stored, context) => {
+      const { openNode } = await import('../shared/runtime/open-node');
+      const step = await openNode(description, stored, context);
+      const close = async (): Promise<void> => {
+        await Promise.all(inFlight);
+        await step.close?.();
+      };
+      return { step, context, close };
+    });
+
+    async function handle(message: SignalEvent, send: Send): Promise<Error | undefined> {
+      const { step, context } = await starting;
+      try {
+        const { outputs, status, failure } = await step.handle(message);
+        context.showStatus(status);
+        guardDryRuns(RED, context.runtime, [message]);
+        // Catch gets the message that came in, and should see what failed.
+        if (failure) message.signalbox = outputs.flat()[0]?.signalbox ?? message.signalbox;
+        send(outputs);
+        return failure;
+      } catch (error) {
+        context.showStatus({ tone: 'error', text: messageOf(error) });
+        throw error;
+      }
+    }
+
+    this.on('input', (message, send, done: Done) => {
+      const handling: Promise<void> = handle(message, send)
+        .then(done, done)
+        .finally(() => inFlight.delete(handling));
+      inFlight.add(handling);
+    });
+  });
+}

@@ -1,0 +1,35 @@
+import type { AnyTrigger } from '../shared/runtime/node';
+import { guardDryRuns } from './dry-run-guard';
+import { holdRequestsUntil, mountEndpoint } from './endpoints';
+import { runForLife } from './life';
+import type { Red } from './red';
+
+export function registerTrigger(RED: Red, description: AnyTrigger): void {
+  RED.nodes.registerType(description.type, function (config) {
+    RED.nodes.createNode(this, config);
+    const starting = runForLife(RED, this, config, description, async (stored, context) => {
+      const { openNode } = await import('../shared/runtime/open-node');
+      const trigger = await openNode(description, stored, context);
+      let unmount: (() => void) | undefined;
+      const close = async (): Promise<void> => {
+        unmount?.();
+        await trigger.close();
+      };
+      try {
+        unmount = trigger.endpoint && mountEndpoint(RED, trigger.endpoint, context.name);
+        await trigger.start({
+          kind: 'messages',
+          send: (event) => {
+            guardDryRuns(RED, context.runtime, [event]);
+            this.send(event);
+          },
+        });
+      } catch (error) {
+        await close();
+        throw error;
+      }
+      return { close };
+    });
+    holdRequestsUntil(RED, starting);
+  });
+}

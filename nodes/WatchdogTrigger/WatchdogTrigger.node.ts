@@ -1,0 +1,8 @@
+import { watchdogNode } from '../../shared/watchdog/watchdog-description';
+import { TriggerNode } from '../host/node-types';
+
+export class WatchdogTrigger extends TriggerNode {
+  constructor() {
+    super(watchdogNode);
+  }
+}

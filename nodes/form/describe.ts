@@ -1,0 +1,71 @@
+import type {
+  INodeCredentialDescription,
+  INodeProperties,
+  INodeTypeDescription,
+} from 'n8n-workflow';
+import type { AnyFields } from '../../shared/forms/fields';
+import type { AnyNode } from '../../shared/runtime/node';
+import { credentialName, FAIL_EXECUTION, whereName } from './names';
+import { nodeProperties, showOf } from './properties';
+import { asHtml } from './wording';
+
+const failExecution: INodeProperties = {
+  displayName: 'Fail the Execution',
+  name: FAIL_EXECUTION,
+  type: 'boolean',
+  default: false,
+  description:
+    'Whether a failure also fails the execution, and so starts the error workflow. Every item is tried first, but none leaves the node.',
+};
+
+export function describeNode(node: AnyNode): INodeTypeDescription {
+  const isAction = 'failureMode' in node.fields;
+  const properties = nodeProperties(node.fields);
+  if (isAction) {
+    properties.splice(
+      properties.findIndex(({ name }) => name === 'failureMode') + 1,
+      0,
+      failExecution,
+    );
+  }
+  return {
+    displayName: node.title,
+    name: node.n8nName,
+    icon: `file:${node.n8nName}.svg`,
+    group: [node.kind === 'trigger' ? 'trigger' : isAction ? 'output' : 'transform'],
+    version: 1,
+    description: node.summary.replace(/\.$/, ''),
+    codex: { alias: ['Signalbox'] },
+    defaults: { name: node.title },
+    inputs: node.kind === 'trigger' ? [] : ['main'],
+    outputs: node.outputs.map(() => 'main' as const),
+    ...(node.outputs.length > 1 && { outputNames: node.outputs.map(({ label }) => label) }),
+    credentials: credentialsOf(node.fields),
+    properties: [
+      ...properties,
+      {
+        displayName: asHtml(node.details[0] ?? node.summary),
+        name: 'help',
+        type: 'notice',
+        default: '',
+      },
+    ],
+  };
+}
+
+function credentialsOf(fields: AnyFields): INodeCredentialDescription[] {
+  return Object.entries(fields).flatMap(([key, field]) => {
+    if (field.kind !== 'connection') return [];
+    const { type, required = false } = field;
+    const show = {
+      ...showOf(fields, key),
+      ...(type.inline && { [whereName(key)]: ['credential'] }),
+    };
+    return {
+      name: credentialName(type),
+      required,
+      ...(type.test && { testedBy: credentialName(type) }),
+      ...(Object.keys(show).length > 0 && { displayOptions: { show } }),
+    };
+  });
+}

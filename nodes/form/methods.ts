@@ -1,0 +1,51 @@
+import type {
+  ICredentialsDecrypted,
+  ILoadOptionsFunctions,
+  INodeCredentialTestResult,
+  INodePropertyOptions,
+  INodeType,
+} from 'n8n-workflow';
+import type { AnyFields, ConnectionType, LookupField } from '../../shared/forms/fields';
+import { readOptions } from '../../shared/forms/options';
+import { messageOf } from '../../shared/model/errors';
+import { credentialName } from './names';
+import { storedOptions, valuesOf } from './parameters';
+
+type Methods = Required<NonNullable<INodeType['methods']>>;
+
+/** What n8n's editor calls: the lists behind lookup fields, and the tests of credentials. */
+export function editorMethods(fields: AnyFields): Pick<Methods, 'loadOptions' | 'credentialTest'> {
+  const loadOptions: Methods['loadOptions'] = {};
+  const credentialTest: Methods['credentialTest'] = {};
+  for (const [key, field] of Object.entries(fields)) {
+    if (field.kind === 'lookup') loadOptions[key] = lookUp(fields, field);
+    if (field.kind === 'connection' && field.type.test) {
+      credentialTest[credentialName(field.type)] = (credential) => test(field.type, credential);
+    }
+  }
+  return { loadOptions, credentialTest };
+}
+
+function lookUp(fields: AnyFields, field: LookupField) {
+  return async function (this: ILoadOptionsFunctions): Promise<INodePropertyOptions[]> {
+    const parameters = this.getCurrentNodeParameters() ?? {};
+    const stored = await storedOptions(fields, {
+      node: { ...this.getNode(), parameters },
+      parameter: (name) => parameters[name],
+      credential: (type) => this.getCredentials(type),
+    });
+    return (await field.choices(stored)).map(({ value, label }) => ({ name: label, value }));
+  };
+}
+
+async function test(
+  type: ConnectionType,
+  { data = {} }: ICredentialsDecrypted,
+): Promise<INodeCredentialTestResult> {
+  try {
+    const message = await type.test?.(readOptions(type.fields, valuesOf(type.fields, data)));
+    return { status: 'OK', message: message ?? '' };
+  } catch (error) {
+    return { status: 'Error', message: messageOf(error) };
+  }
+}

@@ -1,0 +1,26 @@
+import type { ConnectionType } from '../../shared/forms/fields';
+
+// The names under which n8n stores a form. Saved workflows hold them, so they never change.
+
+/** The collection of rare fields. `options` is taken: n8n reads a webhook node's. */
+export const ADVANCED = 'advanced';
+/** The key of a list's rows. */
+export const ROW = 'row';
+export const FAIL_EXECUTION = 'failExecution';
+
+export function credentialName(type: ConnectionType): string {
+  return `signalbox${capitalised(type.name)}Api`;
+}
+
+/** The choice between a credential and the node's own fields. */
+export function whereName(connectionKey: string): string {
+  return `${connectionKey}From`;
+}
+
+export function inlineName(connectionKey: string, fieldKey: string): string {
+  return connectionKey + capitalised(fieldKey);
+}
+
+export function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}

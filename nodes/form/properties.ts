@@ -1,0 +1,172 @@
+import type { IDisplayOptions, INodeProperties, INodePropertyOptions } from 'n8n-workflow';
+import type { AnyFields, Choice, ConnectionField, Field } from '../../shared/forms/fields';
+import { conditionsProperties } from './conditions';
+import { ADVANCED, inlineName, ROW, whereName } from './names';
+import { asHtml, titleCase } from './wording';
+
+type Show = NonNullable<IDisplayOptions['show']>;
+
+/** A node's form as n8n draws it, with the rare fields under "Options". */
+export function nodeProperties(fields: AnyFields): INodeProperties[] {
+  const keys = Object.keys(fields);
+  const usual = keys
+    .filter((key) => !fields[key]?.rare)
+    .flatMap((key) => propertiesOf(fields, key));
+  const rare = keys
+    .filter((key) => fields[key]?.rare)
+    .flatMap((key) => propertiesOf(fields, key, '/'));
+  if (rare.length === 0) return usual;
+  return [
+    ...usual,
+    {
+      displayName: 'Options',
+      name: ADVANCED,
+      type: 'collection',
+      placeholder: 'Add option',
+      default: {},
+      options: rare.sort((a, b) => a.displayName.localeCompare(b.displayName)),
+    },
+  ];
+}
+
+/** A form with nothing folded away, for a credential or a row of a list. */
+export function flatProperties(fields: AnyFields): INodeProperties[] {
+  return Object.keys(fields).flatMap((key) => propertiesOf(fields, key));
+}
+
+/** When n8n shows a field. It does not hide a field with the one it depends on, so that is spelt out. */
+export function showOf(fields: AnyFields, key: string, prefix = ''): Show {
+  const show: Show = {};
+  for (const [sibling, values] of Object.entries(fields[key]?.showIf ?? {})) {
+    Object.assign(show, {
+      ...showOf(fields, sibling, prefix),
+      ...show,
+      [prefix + sibling]: [...values],
+    });
+  }
+  return show;
+}
+
+function propertiesOf(fields: AnyFields, key: string, prefix = ''): INodeProperties[] {
+  const field = fields[key] as Field;
+  const show = showOf(fields, key, prefix);
+  if (field.kind === 'connection') return inlineProperties(key, field, show);
+  if (field.kind === 'conditions') return [shownWhen(show, conditionsProperties(key, field))];
+  return [shownWhen(show, property(fields, key, field))];
+}
+
+function shownWhen(show: Show, property: INodeProperties): INodeProperties {
+  return Object.keys(show).length === 0 ? property : { ...property, displayOptions: { show } };
+}
+
+function inlineProperties(key: string, field: ConnectionField, show: Show): INodeProperties[] {
+  const { fields, inline, title } = field.type;
+  if (!inline) return [];
+  const where: INodeProperties = {
+    displayName: `${titleCase(field.label)} Settings`,
+    name: whereName(key),
+    type: 'options',
+    noDataExpression: true,
+    default: 'inline',
+    options: [
+      { name: 'In This Node', value: 'inline' },
+      { name: 'In a Credential', value: 'credential', description: `A ${title} that nodes share` },
+    ],
+  };
+  const inlined = inline.map((name) => {
+    const siblings = Object.entries(showOf(fields, name))
+      .filter(([sibling]) => inline.includes(sibling))
+      .map(([sibling, values]) => [inlineName(key, sibling), values] as const);
+    return shownWhen(
+      { ...show, [where.name]: ['inline'], ...Object.fromEntries(siblings) },
+      property(fields, inlineName(key, name), fields[name] as Field),
+    );
+  });
+  return [shownWhen(show, where), ...inlined];
+}
+
+function property(fields: AnyFields, name: string, field: Field): INodeProperties {
+  const unit = field.kind === 'number' && field.unit ? ` (${field.unit})` : '';
+  return {
+    displayName: titleCase(field.label) + unit,
+    name,
+    ...controlOf(fields, name, field),
+    ...('required' in field && field.required && { required: true }),
+    ...('placeholder' in field && field.placeholder && { placeholder: field.placeholder }),
+    ...(field.hint && { description: asHtml(field.hint) }),
+  };
+}
+
+function controlOf(
+  fields: AnyFields,
+  name: string,
+  field: Field,
+): Omit<INodeProperties, 'displayName' | 'name'> {
+  switch (field.kind) {
+    case 'text':
+      return { type: 'string', default: field.default };
+    case 'secret':
+      return { type: 'string', default: '', typeOptions: { password: true } };
+    case 'code':
+      return {
+        type: field.language === 'json' ? 'json' : 'string',
+        default: field.default,
+        typeOptions: { rows: field.rows ?? 4 },
+        // n8n's expressions use the same braces as Liquid.
+        ...(field.language === 'liquid' && { noDataExpression: true }),
+      };
+    case 'lookup': {
+      const loadOptionsDependsOn = field.dependsOn.flatMap((key) => parameterNames(fields, key));
+      return {
+        type: 'options',
+        default: field.default,
+        allowArbitraryValues: true,
+        typeOptions: { loadOptionsMethod: name, loadOptionsDependsOn },
+      };
+    }
+    case 'number': {
+      const { min: minValue, max: maxValue, integer } = field;
+      const typeOptions = { minValue, maxValue, ...(integer && { numberPrecision: 0 }) };
+      return { type: 'number', default: field.default, typeOptions };
+    }
+    case 'toggle':
+      return { type: 'boolean', default: field.default };
+    case 'choice':
+      return { type: 'options', default: field.default, options: field.choices.map(optionOf) };
+    case 'choices':
+      return {
+        type: 'multiOptions',
+        default: [...field.default],
+        options: field.choices.map(optionOf),
+      };
+    case 'list':
+      return {
+        type: 'fixedCollection',
+        typeOptions: { multipleValues: true, sortable: true },
+        placeholder: `Add ${titleCase(field.rowLabel)}`,
+        default: (field.default.length > 0
+          ? { [ROW]: field.default }
+          : {}) as INodeProperties['default'],
+        options: [
+          {
+            displayName: titleCase(field.rowLabel),
+            name: ROW,
+            values: flatProperties(field.fields),
+          },
+        ],
+      };
+    case 'conditions':
+    case 'connection':
+      throw new TypeError(`A ${field.kind} field is not a single control.`);
+  }
+}
+
+function parameterNames(fields: AnyFields, key: string): string[] {
+  const field = fields[key];
+  if (field?.kind !== 'connection') return [field?.rare ? `${ADVANCED}.${key}` : key];
+  return [whereName(key), ...(field.type.inline ?? []).map((name) => inlineName(key, name))];
+}
+
+function optionOf({ value, label, hint }: Choice): INodePropertyOptions {
+  return { name: titleCase(label), value, ...(hint && { description: asHtml(hint) }) };
+}

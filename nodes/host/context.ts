@@ -1,0 +1,35 @@
+import type { ITriggerFunctions } from 'n8n-workflow';
+import type { NodeContext } from '../../shared/runtime/node';
+import type { Settings } from '../form/parameters';
+import { n8nRuntime } from './runtime';
+
+/** What n8n's trigger, webhook and execute contexts have in common. */
+export type NodeFunctions = Pick<
+  ITriggerFunctions,
+  'getNode' | 'getWorkflow' | 'getMode' | 'getCredentials'
+>;
+
+export async function contextOf(functions: NodeFunctions, type: string): Promise<NodeContext> {
+  const node = functions.getNode();
+  return {
+    runtime: await n8nRuntime(),
+    // A duplicated or imported workflow can keep its nodes' ids.
+    id: `${functions.getWorkflow().id ?? 'unsaved'}/${node.id}`,
+    name: node.name,
+    type,
+    testRun: functions.getMode() === 'manual',
+    // n8n's canvas has no status line. The console shows the same.
+    showStatus: () => undefined,
+  };
+}
+
+/** The settings of a trigger or webhook, which has no item to work expressions out on. */
+export function triggerSettings(
+  functions: NodeFunctions & { getNodeParameter(name: string, fallback?: unknown): unknown },
+): Settings {
+  return {
+    node: functions.getNode(),
+    parameter: (name) => functions.getNodeParameter(name, null),
+    credential: (type) => functions.getCredentials(type),
+  };
+}

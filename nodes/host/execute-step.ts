@@ -1,0 +1,102 @@
+import {
+  type IDataObject,
+  type IExecuteFunctions,
+  type INodeExecutionData,
+  NodeOperationError,
+} from 'n8n-workflow';
+import { messageOf, StoreUnavailableError } from '../../shared/model/errors';
+import type { AnyStep, Handled, Step } from '../../shared/runtime/node';
+import { FAIL_EXECUTION } from '../form/names';
+import { storedOptions } from '../form/parameters';
+import { contextOf } from './context';
+import { eventReader } from './marks';
+import { OpenedSteps } from './opened-steps';
+
+type Attempt = Handled | { thrown: unknown };
+
+/** Items in flight together. Their transactions share commits, and are made in the items' order. */
+const ITEMS_AT_ONCE = 100;
+
+export async function executeStep(
+  functions: IExecuteFunctions,
+  description: AnyStep,
+): Promise<INodeExecutionData[][]> {
+  const items = functions.getInputData();
+  const attempts = await attemptAll(functions, description, items);
+  const outputs: INodeExecutionData[][] = description.outputs.map(() => []);
+
+  for (const [itemIndex, attempt] of attempts.entries()) {
+    const { json, binary } = items[itemIndex] as INodeExecutionData;
+    const carried = { ...(binary && { binary }), pairedItem: { item: itemIndex } };
+    const fault = faultOf(functions, attempt, itemIndex);
+    if (fault !== undefined) {
+      const error = new NodeOperationError(functions.getNode(), messageOf(fault), { itemIndex });
+      if (!functions.continueOnFail()) throw error;
+      // Never the first output, which would make an error a match.
+      outputs.at(-1)?.push({ json: { ...json, error: error.message }, error, ...carried });
+    } else if ('outputs' in attempt) {
+      attempt.outputs.forEach((events, output) => {
+        for (const event of events)
+          outputs[output]?.push({ json: event as IDataObject, ...carried });
+      });
+    }
+  }
+  return outputs;
+}
+
+function faultOf(functions: IExecuteFunctions, attempt: Attempt, itemIndex: number): unknown {
+  if ('thrown' in attempt) return attempt.thrown;
+  const { failure } = attempt;
+  return failure && functions.getNodeParameter(FAIL_EXECUTION, itemIndex, false)
+    ? failure
+    : undefined;
+}
+
+/** Tries every item, so that one bad item does not keep a later stow from being written. */
+async function attemptAll(
+  functions: IExecuteFunctions,
+  description: AnyStep,
+  items: INodeExecutionData[],
+): Promise<Attempt[]> {
+  const stepFor = stepOpener(functions, description);
+  const eventOf = eventReader(functions);
+  const attempts: Attempt[] = [];
+  for (let from = 0; from < items.length; from += ITEMS_AT_ONCE) {
+    const some = items.slice(from, from + ITEMS_AT_ONCE);
+    const steps: (Step | { thrown: unknown })[] = [];
+    for (const at of some.keys()) steps.push(await stepFor(from + at).catch(caught));
+    const handling = steps.map(async (step, at) =>
+      'thrown' in step ? step : step.handle(eventOf(some[at] as INodeExecutionData, from + at)),
+    );
+    attempts.push(...(await Promise.all(handling.map((attempt) => attempt.catch(caught)))));
+  }
+  // This one goes first: it makes the trigger hand the events to the workflow again.
+  const storeFault = attempts.find(
+    (it) => 'thrown' in it && it.thrown instanceof StoreUnavailableError,
+  );
+  return storeFault && !functions.continueOnFail() ? [storeFault] : attempts;
+}
+
+function caught(thrown: unknown): { thrown: unknown } {
+  return { thrown };
+}
+
+function stepOpener(
+  functions: IExecuteFunctions,
+  description: AnyStep,
+): (itemIndex: number) => Promise<Step> {
+  const node = functions.getNode();
+  const open = async (itemIndex: number): Promise<Step> => {
+    const context = await contextOf(functions, description.type);
+    const stored = await storedOptions(description.fields, {
+      node,
+      parameter: (name) => functions.getNodeParameter(name, itemIndex, null),
+      credential: (type) => functions.getCredentials(type, itemIndex),
+    });
+    return context.runtime.service(OpenedSteps).get(description, stored, context);
+  };
+  // A credential's fields can be expressions too, and only n8n can see into them.
+  const variesByItem = node.credentials || JSON.stringify(node.parameters).includes('"=');
+  let first: Promise<Step> | undefined;
+  return variesByItem ? open : () => (first ??= open(0));
+}

@@ -1,0 +1,55 @@
+import {
+  type IRun,
+  type ITriggerFunctions,
+  type ITriggerResponse,
+  NodeOperationError,
+} from 'n8n-workflow';
+import { messageOf, STORE_UNAVAILABLE } from '../../shared/model/errors';
+import type { AnyTrigger, Flow, Trigger } from '../../shared/runtime/node';
+import { storedOptions } from '../form/parameters';
+import { contextOf, triggerSettings } from './context';
+import { itemOf } from './items';
+
+export async function startTrigger(
+  functions: ITriggerFunctions,
+  description: AnyTrigger,
+  /** Options that n8n decides, where the form left them empty. */
+  complete = (stored: Record<string, unknown>): Record<string, unknown> => stored,
+): Promise<ITriggerResponse> {
+  let trigger: Trigger | undefined;
+  try {
+    const { openNode } = await import('../../shared/runtime/open-node');
+    const context = await contextOf(functions, description.type);
+    const stored = complete(await storedOptions(description.fields, triggerSettings(functions)));
+    // A test run has runs of its own, so that it takes none from the published workflow.
+    const id = context.testRun ? `${context.id}/test` : context.id;
+    const opened = (trigger = await openNode(description, stored, { ...context, id }));
+    const start = (): Promise<void> => opened.start(workflowOf(functions));
+    const closeFunction = (): Promise<void> => opened.close();
+    // In a test run, `emit` only works once this function has returned.
+    if (context.testRun) return { closeFunction, manualTriggerFunction: start };
+    await start();
+    return { closeFunction };
+  } catch (error) {
+    await trigger?.close();
+    throw new NodeOperationError(functions.getNode(), messageOf(error));
+  }
+}
+
+export function workflowOf(functions: ITriggerFunctions): Flow {
+  return {
+    kind: 'executions',
+    async execute(events) {
+      const items = await Promise.all(events.map((event) => itemOf(event, functions.helpers)));
+      const done = functions.helpers.createDeferredPromise<IRun>();
+      functions.emit([items], undefined, done);
+      const run = (await done.promise) as IRun | undefined;
+      const error = run?.data.resultData.error?.message;
+      // Rejecting keeps the runs open, to be handed to the workflow again.
+      if (!run || run.status === 'crashed' || error?.startsWith(STORE_UNAVAILABLE)) {
+        throw new NodeOperationError(functions.getNode(), error ?? 'The execution was cut short');
+      }
+      return { error };
+    },
+  };
+}
