@@ -1,21 +1,22 @@
-const shared = {
+const project = (displayName, folders, more) => ({
+  displayName,
   testEnvironment: 'node',
-  transform: {
-    '\\.tsx?$': ['@swc/jest', { jsc: { target: 'es2023' } }],
-  },
+  testMatch: [`<rootDir>/test/${folders}/**/*.test.js`],
+  transform: { '\\.tsx?$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
   modulePathIgnorePatterns: ['<rootDir>/.cache/'],
-};
+  ...more,
+});
 
 module.exports = {
-  testTimeout: 60_000,
+  testTimeout: 120_000,
+  // Most tests wait on a host or a socket, so even two cores have room for two.
+  maxWorkers: 2,
   projects: [
-    {
-      ...shared,
-      displayName: 'quick',
-      testMatch: ['<rootDir>/test/**/*.test.js'],
-      testPathIgnorePatterns: ['<rootDir>/test/(hosts|browser)/'],
-    },
-    // These need real n8n, a browser or Debian's packages.
-    { ...shared, displayName: 'hosts', testMatch: ['<rootDir>/test/(hosts|browser)/**/*.test.js'] },
+    project('core', '!(scenarios|hosts|browser)'),
+    // One table of scenarios, run in each host.
+    project('node-red', 'scenarios', { globals: { HOST: 'node-red' } }),
+    project('n8n', 'scenarios', { globals: { HOST: 'n8n' } }),
+    // These are slow, or need a browser or Debian's packages.
+    project('hosts', '(hosts|browser)'),
   ],
 };
