@@ -1,8 +1,9 @@
 import type { Connection, ConnectionType, Fields } from '../forms/fields';
+import { schemeFields, type SchemeOptions } from '../signing/scheme-form';
 
 export type ChannelKind = 'webhook' | 'email' | 'push' | 'telegram';
 
-export interface ChannelValues {
+export interface ChannelValues extends SchemeOptions {
   kind: ChannelKind;
 
   url: string;
@@ -13,7 +14,7 @@ export interface ChannelValues {
   authHeader: string;
   authUser: string;
   authSecret: string;
-  scheme: string;
+  signed: boolean;
   signingSecret: string;
   allowedHosts: string;
 
@@ -137,19 +138,20 @@ const fields: Fields<ChannelValues> = {
     required: true,
     showIf: { authentication: ['bearer', 'basic', 'header'] },
   },
-  scheme: {
-    kind: 'choice',
-    label: 'Signature',
-    default: 'none',
+  signed: {
+    kind: 'toggle',
+    label: 'Sign requests',
+    default: false,
     hint: 'Each attempt is signed afresh, with the time of that attempt.',
-    choices: [{ value: 'none', label: 'None' }],
     showIf: webhook,
   },
+  ...schemeFields({ signed: [true] }),
   signingSecret: {
     kind: 'secret',
     label: 'Signing secret',
     default: '',
-    showIf: webhook,
+    required: true,
+    showIf: { signed: [true] },
   },
   allowedHosts: {
     kind: 'text',
@@ -331,6 +333,5 @@ export const channelConnection: ConnectionType = {
   summary: 'Where notifications go: a webhook, email, a push service or a Telegram chat.',
   fields,
   inline: ['url', 'method', 'headers', 'allowedHosts'],
-  test: async (values) =>
-    (await import('./channel-test')).testChannel(values as unknown as ChannelValues),
+  test: async (values) => (await import('./trial')).testChannel(values),
 };

@@ -4,6 +4,7 @@ import { type Cancel, type Clock, describeDuration, SECOND } from '../model/cloc
 import { SignalboxError } from '../model/errors';
 import { AddressGuard, bareHost } from './address-guard';
 import { proxyFor } from './proxy';
+import { basicAuthorization, loginOf } from './web-address';
 
 export interface HttpRequest {
   url: URL;
@@ -69,7 +70,12 @@ export class HttpClient {
     if (isIP(host)) guard?.check(host, host);
 
     let { origin } = url;
-    let { headers } = request;
+    const login = loginOf(url);
+    const headers: Record<string, string> = {
+      'user-agent': 'Signalbox',
+      ...(login && { authorization: basicAuthorization(login) }),
+      ...request.headers,
+    };
     let servername: string | undefined;
     if (proxy && guard && !isIP(host) && !guard.allowsName(host)) {
       // The proxy would look the name up again, so it is given the address that was checked.
@@ -77,7 +83,7 @@ export class HttpClient {
       const { address = '' } = found.find(({ family }) => family === 4) ?? found[0] ?? {};
       const literal = isIP(address) === 6 ? `[${address}]` : address;
       origin = `${url.protocol}//${literal}${url.port && `:${url.port}`}`;
-      headers = { ...headers, host: url.host };
+      headers.host ??= url.host;
       servername = host;
     }
     if (this.closed) throw stopping();
@@ -87,7 +93,12 @@ export class HttpClient {
     const limits = { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: 0, bodyTimeout: 0 };
     const agent = this.agent(JSON.stringify([proxy, allowedHosts, ca, servername]), () =>
       proxy
-        ? new ProxyAgent({ ...limits, uri: proxy, proxyTunnel: false, requestTls: { ca, servername } })
+        ? new ProxyAgent({
+            ...limits,
+            uri: proxy,
+            proxyTunnel: false,
+            requestTls: { ca, servername },
+          })
         : new Agent({ ...limits, connect: { ca, lookup: guard && guardedLookup(guard) } }),
     );
     agent.dispatch({ origin, path: url.pathname + url.search, method, headers, body }, exchange);

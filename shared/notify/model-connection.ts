@@ -48,5 +48,5 @@ export const modelConnection: ConnectionType = {
   summary: 'A language model behind an OpenAI-compatible chat endpoint.',
   fields,
   inline: ['baseUrl', 'modelName'],
-  test: async (values) => (await import('./chat')).testModel(values as unknown as ModelValues),
+  test: async (values) => (await import('./chat')).testModel(values),
 };

@@ -59,7 +59,11 @@ export const notifyNode: StepDescription<NotifyOptions> = {
       default: 'auto',
       hint: 'What the message is written in, and so how event text is escaped.',
       choices: [
-        { value: 'auto', label: 'Automatic', hint: 'JSON for a webhook, else plain text.' },
+        {
+          value: 'auto',
+          label: 'Automatic',
+          hint: 'JSON if a webhook’s message is written as JSON, else plain text.',
+        },
         { value: 'json', label: 'JSON', hint: 'For a webhook or Web Push.' },
         { value: 'text', label: 'Plain text' },
         { value: 'html', label: 'HTML or XML', hint: 'For a webhook, email or Telegram.' },

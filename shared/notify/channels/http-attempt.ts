@@ -1,0 +1,35 @@
+import { SECOND } from '../../model/clock';
+import type { ChannelValues } from '../channel-connection';
+import type { HttpRequest } from '../http-client';
+import { describeStatus, mayHeal } from '../reply-meaning';
+import { readRetryAfter } from '../schedule';
+import { type Attempt, ATTEMPT_TIMEOUT_MS, type Wire } from './transport';
+
+const MOST_REPLY_BYTES = 64 * 1024;
+const BODY_PATIENCE_MS = 2 * SECOND;
+
+/** Sends one request, and judges it by its status alone. */
+export async function httpAttempt(
+  request: Pick<HttpRequest, 'url' | 'method' | 'headers' | 'body' | 'allowedHosts'>,
+  { certificate }: ChannelValues,
+  { http, clock }: Wire,
+): Promise<Attempt> {
+  const { status, headers, text } = await http.request({
+    ...request,
+    certificate,
+    timeoutMs: ATTEMPT_TIMEOUT_MS,
+    mostReplyBytes: MOST_REPLY_BYTES,
+    bodyPatienceMs: BODY_PATIENCE_MS,
+  });
+  const answer = { code: status, summary: describeStatus(status), reply: text };
+  if (status < 300) return { ...answer, outcome: 'delivered' };
+  if (!mayHeal(status)) return { ...answer, outcome: status === 410 ? 'gone' : 'failed' };
+  const retryAfterMs = readRetryAfter(headers['retry-after'], clock.now());
+  return { ...answer, outcome: 'retry', retryAfterMs };
+}
+
+/** Shows that a server is there, without touching a path that could set anything off. */
+export async function reachServer(url: URL, values: ChannelValues, wire: Wire): Promise<Attempt> {
+  await httpAttempt({ url: new URL(url.origin), method: 'OPTIONS', headers: {} }, values, wire);
+  return { outcome: 'delivered', summary: 'The server answers. No notification was sent.' };
+}

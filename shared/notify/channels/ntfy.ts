@@ -1,0 +1,69 @@
+import { OptionError } from '../../model/errors';
+import type { ChannelValues } from '../channel-connection';
+import { oneLine } from '../message/escaping';
+import type { Priority } from '../notify-description';
+import { objectIn } from '../reply-meaning';
+import { basicAuthorization, below, readUrl } from '../web-address';
+import { httpAttempt } from './http-attempt';
+import type { Attempt, Message, Transport } from './transport';
+
+const PRIORITIES: Record<Priority, number> = { low: 2, normal: 3, high: 4, urgent: 5 };
+const LONGEST_TOPIC = 64;
+/** From this size on, ntfy makes a message an attachment. It reads twice as much JSON. */
+const MESSAGE_LIMIT_BYTES = 4096;
+
+export const ntfy: Transport = {
+  label: 'ntfy',
+  formats: ['text', 'markdown'],
+
+  check({ ntfyUrl, ntfyTopic }) {
+    readUrl(ntfyUrl, 'Server');
+    const topic = ntfyTopic.trim();
+    if (!/^[\w-]+$/.test(topic) || topic.length > LONGEST_TOPIC) {
+      throw new OptionError('Topic', `must be up to ${LONGEST_TOPIC} letters, digits, - and _`);
+    }
+  },
+
+  target: ({ ntfyUrl }) => `ntfy at ${URL.parse(ntfyUrl)?.host}`,
+
+  fits: (message) =>
+    Buffer.byteLength(message.body) < MESSAGE_LIMIT_BYTES &&
+    Buffer.byteLength(publication(message, 'x'.repeat(LONGEST_TOPIC))) < 2 * MESSAGE_LIMIT_BYTES,
+
+  async send(_id, message, values, wire) {
+    const url = below(readUrl(values.ntfyUrl, 'Server'), '');
+    const headers = { 'content-type': 'application/json', ...authorization(values) };
+    const body = publication(message, values.ntfyTopic.trim());
+    return explained(await httpAttempt({ url, method: 'POST', headers, body }, values, wire));
+  },
+
+  async probe(values, wire) {
+    const url = below(readUrl(values.ntfyUrl, 'Server'), 'v1/health');
+    const request = { url, method: 'GET', headers: authorization(values) };
+    const attempt = explained(await httpAttempt(request, values, wire));
+    if (attempt.outcome !== 'delivered') return attempt;
+    return { ...attempt, summary: 'The ntfy server answers. No notification was sent.' };
+  },
+};
+
+// As JSON, so that no event text goes in a header.
+function publication({ subject, body, format, priority }: Message, topic: string): string {
+  return JSON.stringify({
+    topic,
+    title: subject || undefined,
+    message: body,
+    priority: PRIORITIES[priority],
+    markdown: format === 'markdown' || undefined,
+  });
+}
+
+function authorization({ ntfyToken }: ChannelValues): Record<string, string> {
+  const token = oneLine(ntfyToken);
+  if (!token) return {};
+  return { authorization: token.includes(':') ? basicAuthorization(token) : `Bearer ${token}` };
+}
+
+function explained(attempt: Attempt): Attempt {
+  const { error } = objectIn(attempt.reply ?? '');
+  return typeof error === 'string' ? { ...attempt, summary: `${attempt.code} ${error}` } : attempt;
+}

@@ -1,0 +1,13 @@
+import type { ChannelValues } from '../channel-connection';
+import { email } from './email';
+import { ntfy } from './ntfy';
+import { telegram } from './telegram';
+import type { Transport } from './transport';
+import { webPush } from './web-push';
+import { webhook } from './webhook';
+
+const TRANSPORTS = { webhook, email, telegram, ntfy, 'web-push': webPush };
+
+export function transportOf({ kind, pushService }: ChannelValues): Transport {
+  return TRANSPORTS[kind === 'push' ? pushService : kind];
+}

@@ -1,0 +1,121 @@
+import { OptionError } from '../../model/errors';
+import { headerName, schemeOf } from '../../signing/scheme-form';
+import { signRequest } from '../../signing/sign';
+import { AddressGuard } from '../address-guard';
+import type { ChannelValues } from '../channel-connection';
+import { oneLine, writeUrl } from '../message/escaping';
+import { compilePieces, hasLiquid, plainText, type RenderPieces } from '../message/pieces';
+import type { Format } from '../notify-description';
+import { basicAuthorization, readUrl } from '../web-address';
+import { httpAttempt, reachServer } from './http-attempt';
+import type { Transport } from './transport';
+
+const CONTENT_TYPES: Record<Format, string> = {
+  json: 'application/json',
+  form: 'application/x-www-form-urlencoded',
+  text: 'text/plain; charset=utf-8',
+  html: 'text/html; charset=utf-8',
+  markdown: 'text/markdown; charset=utf-8',
+};
+const CONNECTION_HEADERS =
+  /^(connection|content-length|expect|keep-alive|transfer-encoding|upgrade)$/;
+
+export const webhook: Transport = {
+  label: 'a webhook',
+  formats: ['json', 'form', 'text', 'html', 'markdown'],
+
+  check(values) {
+    const { url, secretUrl, signed, signingSecret: secret } = values;
+    if (url.trim() && secretUrl) throw new OptionError('URL', 'give it or a secret URL, not both');
+    if (!url.trim() && !secretUrl) throw new OptionError('URL', 'must be filled in');
+    if (!hasLiquid(url)) typedUrl(values);
+    new AddressGuard(values.allowedHosts);
+    credentialHeaders(values);
+    if (signed) signRequest({ scheme: schemeOf(values), secret, body: Buffer.from('{}') });
+  },
+
+  target({ url }) {
+    if (!url.trim()) return 'a secret URL';
+    const host = hasLiquid(url) ? /^https?:\/\/([^/?#@{]+)\//.exec(url)?.[1] : URL.parse(url)?.host;
+    return host ?? 'a URL from the event';
+  },
+
+  compileAddress(values) {
+    const renderUrl = hasLiquid(values.url) ? compilePieces(values.url, 'URL') : undefined;
+    const headers = compileHeaders(values.headers);
+    return (variables) => ({
+      url:
+        renderUrl && readUrl(writeUrl(renderUrl(variables)), 'URL, as built from the event').href,
+      headers: Object.fromEntries(
+        headers.map(([name, render]) => [name, headerValue(plainText(render(variables)))]),
+      ),
+    });
+  },
+
+  async send(id, message, values, wire) {
+    // A typed URL is read now, so that correcting it also corrects what is waiting.
+    const builtUrl = hasLiquid(values.url) ? message.url : undefined;
+    const url = builtUrl ? new URL(builtUrl) : typedUrl(values);
+    const { method, signingSecret: secret } = values;
+    const unsigned = Buffer.from(method === 'GET' ? '' : message.body);
+    const signature = values.signed
+      ? signRequest({ scheme: schemeOf(values), secret, body: unsigned, id, now: wire.clock.now() })
+      : { headers: {}, body: unsigned };
+    const headers = {
+      ...(method !== 'GET' && { 'content-type': CONTENT_TYPES[message.format] }),
+      'webhook-id': id,
+      // A receiver may refuse a key that comes back with another body, as a stamped one does.
+      ...(signature.body === unsigned && { 'idempotency-key': id }),
+      ...message.headers,
+      ...credentialHeaders(values),
+      ...signature.headers,
+    };
+    const body = method === 'GET' ? undefined : signature.body;
+    const allowedHosts = builtUrl ? values.allowedHosts : undefined;
+    const attempt = await httpAttempt({ url, method, headers, body, allowedHosts }, values, wire);
+    // One event's URL being gone says nothing of the others', and must not let a sender stop them.
+    return builtUrl && attempt.outcome === 'gone' ? { ...attempt, outcome: 'failed' } : attempt;
+  },
+
+  async probe(values, wire) {
+    if (!hasLiquid(values.url)) return reachServer(typedUrl(values), values, wire);
+    const summary = 'The settings are in order. The URL depends on the event, so it was not tried.';
+    return { outcome: 'delivered', summary };
+  },
+};
+
+function typedUrl({ url, secretUrl }: ChannelValues): URL {
+  return secretUrl ? readUrl(secretUrl, 'Secret URL') : readUrl(url, 'URL');
+}
+
+// Each value is a template of its own, so that no event can add a line.
+function compileHeaders(source: string): [string, RenderPieces][] {
+  return source.split('\n').flatMap((line, index): [string, RenderPieces][] => {
+    if (line.trim() === '') return [];
+    const place = `Headers, line ${index + 1}`;
+    const [, written, value = ''] = /^\s*([^\s:]+)\s*:(.*)$/s.exec(line) ?? [];
+    if (!written) throw new OptionError(place, 'must read "Name: value"');
+    const name = headerName(written, place);
+    if (CONNECTION_HEADERS.test(name)) throw new OptionError(place, `${written} is set for you`);
+    return [[name, compilePieces(value, place)]];
+  });
+}
+
+/** Text beyond ASCII goes as UTF-8. */
+function headerValue(text: string): string {
+  return Buffer.from(oneLine(text)).toString('latin1');
+}
+
+function credentialHeaders(values: ChannelValues): Record<string, string> {
+  const { authentication, authHeader, authUser, authSecret } = values;
+  switch (authentication) {
+    case 'none':
+      return {};
+    case 'bearer':
+      return { authorization: `Bearer ${headerValue(authSecret)}` };
+    case 'basic':
+      return { authorization: basicAuthorization(`${authUser}:${authSecret}`) };
+    case 'header':
+      return { [headerName(authHeader, 'Header name')]: headerValue(authSecret) };
+  }
+}

@@ -1,0 +1,78 @@
+import { setMaxListeners } from 'node:events';
+import type { Clock } from '../model/clock';
+import { SignalboxError } from '../model/errors';
+import { channelConnection, type ChannelValues } from './channel-connection';
+import type { Attempt, Message, Wire } from './channels/transport';
+import { transportOf } from './channels/transports';
+import { HttpClient } from './http-client';
+import { redactedExcerpt, secretsIn, secretsInUrl, tokensIn } from './redaction';
+import { describeSilence } from './reply-meaning';
+import { basicAuthorization } from './web-address';
+
+/** Makes single attempts on any channel. They never reject, and what they report holds no secret. */
+export class Courier {
+  private readonly stop = new AbortController();
+  private readonly wire: Wire;
+
+  constructor(settings: { env: NodeJS.ProcessEnv; clock: Clock }) {
+    setMaxListeners(0, this.stop.signal);
+    this.wire = {
+      http: new HttpClient(settings),
+      clock: settings.clock,
+      stopping: this.stop.signal,
+    };
+  }
+
+  async send(id: string, message: Message, values: ChannelValues): Promise<Attempt> {
+    const transport = transportOf(values);
+    if (transport.label !== message.kind) {
+      const summary = `it was written for ${message.kind}, and the channel is now ${transport.label}`;
+      return { outcome: 'failed', summary };
+    }
+    const attempt = await transport.send(id, message, values, this.wire).catch(attemptOfError);
+    return withoutSecrets(attempt, values, message.url);
+  }
+
+  async probe(values: ChannelValues): Promise<Attempt> {
+    const attempt = await transportOf(values).probe(values, this.wire).catch(attemptOfError);
+    return withoutSecrets(attempt, values);
+  }
+
+  async close(): Promise<void> {
+    this.stop.abort();
+    await this.wire.http.close();
+  }
+}
+
+function attemptOfError(error: unknown): Attempt {
+  // Our own refusals, such as the address guard's, would be the same next time.
+  const isFinal =
+    error instanceof SignalboxError && !['timed-out', 'stopping'].includes(error.reason);
+  return { outcome: isFinal ? 'failed' : 'retry', summary: describeSilence(error) };
+}
+
+function withoutSecrets(attempt: Attempt, values: ChannelValues, builtUrl = ''): Attempt {
+  const secrets = [...secretsOfChannel(values), ...(builtUrl ? secretsInUrl(builtUrl) : [])];
+  return {
+    ...attempt,
+    summary: redactedExcerpt(attempt.summary, secrets),
+    reply: attempt.reply ? redactedExcerpt(attempt.reply, secrets) : undefined,
+  };
+}
+
+const knownSecrets = new WeakMap<ChannelValues, string[]>();
+
+function secretsOfChannel(values: ChannelValues): string[] {
+  let secrets = knownSecrets.get(values);
+  if (!secrets) {
+    const { authUser, authSecret, headers } = values;
+    secrets = [
+      ...secretsIn(channelConnection.fields, values),
+      ...(authUser ? [basicAuthorization(`${authUser}:${authSecret}`).slice(6)] : []),
+      // People put keys in custom headers, whatever the form says.
+      ...tokensIn(headers.replace(/^\s*content-type:.*|^[^:\n]*:|\{\{.*?\}\}/gim, ' ')),
+    ];
+    knownSecrets.set(values, secrets);
+  }
+  return secrets;
+}
