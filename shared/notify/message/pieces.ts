@@ -16,26 +16,16 @@ export function hasLiquid(source: string): boolean {
 /** Keeps values apart from the text around them, so that each can be escaped and cut on its own. */
 export function compilePieces(source: string, place: string): RenderPieces {
   if (!hasLiquid(source)) return () => [{ text: source }];
-  let values: (Piece & { at: number })[] = [];
-  const render = compileTemplate(source, place, (liquidText, { value, lastFilter, before }) => {
-    // Liquid runs an array's items together, which loses where one ends.
-    const text = Array.isArray(value) ? JSON.stringify(value) : liquidText;
-    values.push({ at: before.length, text, from: { value, lastFilter } });
-    return text;
-  });
-  return (variables) => {
-    values = [];
-    const whole = render(variables);
-    const pieces: Piece[] = [];
-    let end = 0;
-    for (const { at, text, from } of values) {
-      if (at > end) pieces.push({ text: whole.slice(end, at) });
-      pieces.push({ text, from });
-      end = at + text.length;
-    }
-    if (end < whole.length) pieces.push({ text: whole.slice(end) });
-    return pieces;
-  };
+  const template = compileTemplate(source, place);
+  return (variables) =>
+    template.parts(variables).map((part) => {
+      if ('literal' in part) return { text: part.literal };
+      // Liquid runs an array's items together, which loses where one ends.
+      return {
+        text: Array.isArray(part.value) ? JSON.stringify(part.value) : part.text,
+        from: part,
+      };
+    });
 }
 
 export function valuePiece(text: string): Piece {
