@@ -1,0 +1,154 @@
+import { SignalboxError } from '../model/errors';
+import { isDry, type RuleMark, type SignalEvent, type Verdict, withMarks } from '../model/event';
+import { Dispatcher } from '../runs/dispatch';
+import { decide } from '../runs/steps';
+import type { Behaviour, Handled, NodeContext, Status, Step } from '../runtime/node';
+import type { Reader, Transaction } from '../store/database';
+import type { ConditionOptions } from './condition-description';
+import { readNumber } from './numbers';
+import { type Assessment, compileRule, policyOf, type Ruling } from './rule';
+import { forgetRule } from './rule-console';
+import { RuleSeries } from './rule-series';
+import { deleteStates, loadState, lockState, saveState, testRuleId } from './rule-states';
+import { type Policy, step } from './step';
+import { describeEntry, type TraceEntry } from './trace';
+
+const [MATCHED, CLEARED, OTHER] = [0, 1, 2];
+
+const TONES: Record<Verdict, Status['tone']> = {
+  matched: 'ok',
+  cleared: 'ok',
+  'not-matched': 'idle',
+  'suppressed-cooldown': 'warn',
+  'suppressed-threshold': 'busy',
+  paused: 'warn',
+  failed: 'error',
+};
+
+export const conditionBehaviour: Behaviour<ConditionOptions, Step> = {
+  check: (options) => void compileRule(options),
+  open: (options, context) => new ConditionStep(options, context),
+  preview: (options, event, context) =>
+    new ConditionStep(options, { ...context, emit: undefined }).preview(event),
+  forget: forgetRule,
+};
+
+class ConditionStep implements Step {
+  private readonly assess: ReturnType<typeof compileRule>;
+  private readonly policy: Policy;
+  private readonly ruleId: string;
+  private readonly autoClears?: Dispatcher;
+
+  constructor(
+    private readonly options: ConditionOptions,
+    private readonly context: NodeContext,
+  ) {
+    this.assess = compileRule(options);
+    this.policy = policyOf(options);
+    this.ruleId = context.testRun ? testRuleId(context.id) : context.id;
+    if (context.emit && options.clearing === 'time') {
+      this.autoClears = new Dispatcher(context, {
+        kind: 'messages',
+        send(event) {
+          context.showStatus({ tone: 'ok', text: event.signalbox.rule?.summary ?? 'cleared' });
+          context.emit?.(CLEARED, event);
+        },
+      });
+    }
+  }
+
+  async handle(incoming: SignalEvent): Promise<Handled> {
+    if (this.asksForReset(incoming)) return this.reset(incoming);
+    if (this.options.ruleStatus === 'disabled') return nothingSent('disabled');
+    // Outside the transaction: a slow pattern must not hold up other writers.
+    const assessed = this.assess(incoming);
+    const { event, result } = await decide<Ruling>(this.context, incoming, async (tx, joined) => {
+      const ruling = 'verdict' in assessed ? assessed : await this.apply(tx, assessed, joined);
+      return { status: ruling.verdict, summary: ruling.summary, result: ruling };
+    });
+    const { verdict, summary } = result;
+    const rule: RuleMark = { id: this.ruleId, name: this.context.name, ...result };
+    const outputs: SignalEvent[][] = [[], [], []];
+    const output = verdict === 'matched' ? MATCHED : verdict === 'cleared' ? CLEARED : OTHER;
+    outputs[output] = [withMarks(event, { rule })];
+    return {
+      outputs,
+      status: { tone: TONES[verdict], text: isDry(event) ? `dry run, ${summary}` : summary },
+      failure: verdict === 'failed' ? new SignalboxError('rule-failed', summary) : undefined,
+    };
+  }
+
+  async preview(event: SignalEvent): Promise<{ summary: string; detail: string }> {
+    const assessed = this.assess(event);
+    const {
+      summary,
+      trace,
+      clearTrace = [],
+    } = 'verdict' in assessed
+      ? assessed
+      : (await this.evaluate(this.context.runtime.db, assessed, {})).ruling;
+    const lines = [
+      ...trace.map(describeEntry),
+      ...clearTrace.map((entry) => `To clear: ${describeEntry(entry)}`),
+    ];
+    return { summary, detail: lines.join('\n') };
+  }
+
+  async close(): Promise<void> {
+    await this.autoClears?.close();
+  }
+
+  private async apply(tx: Transaction, assessed: Assessment, event: SignalEvent): Promise<Ruling> {
+    const { policy, ruleId } = this;
+    const { runtime, testRun } = this.context;
+    const id = { ruleId, key: assessed.key };
+    await lockState(tx, id);
+    const { ruling, stored, state, at, now } = await this.evaluate(tx, assessed, event);
+    if (isDry(event)) return ruling;
+
+    const isTimed = policy.autoClearMs !== undefined && !testRun;
+    const origin = isTimed ? { ...assessed.place, emits: Boolean(this.autoClears) } : undefined;
+    await saveState(tx, id, stored, { state, policy, now, origin });
+    if (!testRun) {
+      const point = { key: id.key, at, value: plotted(ruling.trace), verdict: ruling.verdict };
+      tx.afterCommit(() => runtime.service(RuleSeries).add(ruleId, point));
+    }
+    return ruling;
+  }
+
+  private async evaluate(reader: Reader, assessed: Assessment, { signalbox }: SignalEvent) {
+    const stored = await loadState(reader, { ruleId: this.ruleId, key: assessed.key });
+    const now = this.context.runtime.clock.now();
+    const arrivedAt = Date.parse(signalbox?.receivedAt ?? '') || now;
+    const observation = assessed.observe(arrivedAt, signalbox?.seq ?? Infinity);
+    const policy = stored.paused ? { ...this.policy, paused: true } : this.policy;
+    const outcome = step(policy, stored.state, observation, now);
+    const ruling = assessed.explain(outcome, stored.state.raisedAt !== undefined);
+    return { ruling, stored, state: outcome.state, at: observation.at, now };
+  }
+
+  // An n8n item's own fields can be a sender's data, so there `reset` counts only when it stands alone.
+  private asksForReset(event: SignalEvent): boolean {
+    if (event.reset === undefined || event.reset === false || event.reset === null) return false;
+    const isNodeRed = this.context.emit !== undefined;
+    return isNodeRed || Object.keys(event).every((key) => key === 'reset' || key === 'signalbox');
+  }
+
+  private async reset(event: SignalEvent): Promise<Handled> {
+    if (isDry(event)) return nothingSent('dry run, not reset');
+    const key = typeof event.reset === 'string' && event.reset !== '' ? event.reset : undefined;
+    const { db } = this.context.runtime;
+    const forgotten = await db.transaction((tx) => deleteStates(tx, this.ruleId, key));
+    return nothingSent(`reset: ${forgotten} ${forgotten === 1 ? 'key' : 'keys'} forgotten`);
+  }
+}
+
+function nothingSent(text: string): Handled {
+  return { outputs: [[], [], []], status: { tone: 'idle', text } };
+}
+
+function plotted(trace: TraceEntry[]): number | null {
+  const entry = trace.find(({ threshold }) => typeof [threshold].flat()[0] === 'number');
+  const value = entry?.converted ?? readNumber(entry?.actual);
+  return typeof value === 'number' ? value : null;
+}

@@ -1,0 +1,47 @@
+import { splitList } from '../forms/options';
+import type { SignalEvent, SourceType } from '../model/event';
+import { fieldOf } from '../model/field-path';
+import type { ConditionOptions, Subject } from './condition-description';
+import { placeOf } from './rule-key';
+import { show } from './unreadable';
+
+const SOURCE_TYPES: Record<Exclude<Subject, 'any' | 'weather-metric'>, SourceType> = {
+  'measurement-value': 'measurement',
+  'parameter-value': 'parameter',
+  'manual-event': 'manual-api',
+  'webhook-event': 'inbound-webhook',
+};
+
+export function isSilence(event: SignalEvent): boolean {
+  return event.signalbox?.sourceType === 'watchdog' && event.topic === 'data-silence';
+}
+
+/** Gives a function that says why an event is not the rule's business, or nothing if it is. */
+export function compileScope(
+  options: ConditionOptions,
+): (event: SignalEvent) => string | undefined {
+  const { subject, weatherKind, fireOnSilence } = options;
+  const farms = splitList(options.farms);
+  const isWeather = subject === 'weather-metric';
+  const metric = isWeather ? options.weatherMetric : options.metric;
+  const wanted = isWeather
+    ? `weather-${weatherKind}`
+    : subject === 'any'
+      ? undefined
+      : SOURCE_TYPES[subject];
+
+  return (event) => {
+    if (farms.length > 0) {
+      const { farm } = placeOf(event);
+      if (farm === undefined) return 'the event has no farm';
+      if (!farms.includes(farm)) return `the farm is ${show(farm)}`;
+    }
+    const sourceType = event.signalbox?.sourceType ?? 'external';
+    if (fireOnSilence && sourceType === 'watchdog') {
+      return isSilence(event) ? undefined : `the event is ${show(event.topic)}`;
+    }
+    if (wanted && sourceType !== wanted) return `the source type is ${show(sourceType)}`;
+    const sent = fieldOf(event.payload, 'metric');
+    return metric && sent !== metric ? `the metric is ${show(sent)}` : undefined;
+  };
+}
