@@ -1,4 +1,5 @@
 import type { Fields, NumberField, TextField } from '../forms/fields';
+import { filterFields } from '../rules/filter-description';
 import { schemeFields } from '../signing/scheme-form';
 import { type ContractName, CONTRACTS } from './contracts';
 import { secretConnection } from './secret-connection';
@@ -78,6 +79,7 @@ export const sourceFields: Fields<SourceOptions> = {
     type: secretConnection,
     hint: 'A secret that you chose or were given. Leave it out to mint one in the console. With neither, every request is refused.',
   },
+  ...filterFields,
   methods: {
     kind: 'choices',
     label: 'Methods',

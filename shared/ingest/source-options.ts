@@ -1,4 +1,5 @@
 import type { Connection } from '../forms/fields';
+import type { FilterOptions } from '../rules/filter-description';
 import type { SchemeOptions } from '../signing/scheme-form';
 import type { Authentication, BodyFormat, ContractName } from './contracts';
 import type { SuppliedSecret } from './secret-connection';
@@ -7,7 +8,7 @@ export const METHODS = ['POST', 'GET', 'PUT', 'PATCH', 'DELETE'] as const;
 export type Method = (typeof METHODS)[number];
 
 /** Where an option is `null`, empty or `contract`, the contract's value applies. */
-export interface SourceOptions extends SchemeOptions {
+export interface SourceOptions extends SchemeOptions, FilterOptions {
   contract: ContractName;
   slug: string;
   company: string;

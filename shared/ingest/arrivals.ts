@@ -1,0 +1,111 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { SECOND } from '../model/clock';
+import { FilterSet } from '../rules/filters';
+import { InstanceFilters } from '../rules/instance-filters';
+import { countOpenRuns } from '../runs/dispatch';
+import { pauseOf } from '../runs/pauses';
+import type { RunOrigin } from '../runs/run-table';
+import { noteSighting } from '../runs/sightings';
+import type { Transaction } from '../store/database';
+import { admit, type Answer, type Arrival, type Intake } from './admission';
+import type { Plan } from './plan';
+import { ReceiptBook, ReceiptSweep } from './receipts';
+import { Refusal } from './refusal';
+
+interface Waiting {
+  arrival: Arrival;
+  resolve(answer: Answer): void;
+  reject(error: unknown): void;
+}
+
+/** Keeps a commit, and the filters before it, short enough not to hold up the host. */
+const MOST_PER_COMMIT = 128;
+const RECOUNT_MS = SECOND;
+
+/** Stores a source's arrivals in order. Those that come together share a transaction and its reads. */
+export class Arrivals {
+  private readonly waiting: Waiting[] = [];
+  private readonly filters: FilterSet;
+  private isDraining = false;
+  private backlog = { open: 0, countedAt: -Infinity };
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly origin: RunOrigin,
+    private readonly testRun: boolean,
+  ) {
+    this.filters = new FilterSet(plan.options);
+    origin.runtime.service(ReceiptSweep);
+  }
+
+  /** Resolves once the answer is on disk. Rejects with a `Refusal`, or with the store's fault. */
+  store(arrival: Arrival): Promise<Answer> {
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ arrival, resolve, reject });
+      if (!this.isDraining) void this.drain();
+    });
+  }
+
+  private async drain(): Promise<void> {
+    this.isDraining = true;
+    while (this.waiting.length > 0) {
+      await nextTurn();
+      const batch = this.waiting.splice(0, MOST_PER_COMMIT);
+      try {
+        const answers = await this.commit(batch.map(({ arrival }) => arrival));
+        for (const [index, answer] of answers.entries()) {
+          if (answer instanceof Refusal) batch[index]?.reject(answer);
+          else batch[index]?.resolve(answer);
+        }
+      } catch (error) {
+        for (const each of batch) each.reject(error);
+      }
+    }
+    this.isDraining = false;
+  }
+
+  private async commit(arrivals: Arrival[]): Promise<(Answer | Refusal)[]> {
+    const { runtime } = this.origin;
+    // Outside the transaction: a slow template must not hold up other writers.
+    const everywhere = await runtime.service(InstanceFilters).current(runtime.db);
+    for (const arrival of arrivals) {
+      if (!arrival.fault) arrival.filter = this.filters.judge(arrival.event, everywhere);
+    }
+    return runtime.db.transaction(async (tx) => {
+      const intake = await this.beginIntake(tx, arrivals);
+      const answers: (Answer | Refusal)[] = [];
+      for (const arrival of arrivals) answers.push(await admit(intake, arrival));
+      await intake.receipts.write();
+      if (!this.testRun && answers.some(isNewData)) {
+        const { farm } = this.plan.options;
+        await noteSighting(tx, { kind: 'source', name: this.origin.name, farm, at: intake.now });
+      }
+      tx.afterCommit(() => (this.backlog.open = this.plan.options.backlogLimit - intake.room));
+      return answers;
+    });
+  }
+
+  private async beginIntake(tx: Transaction, arrivals: Arrival[]): Promise<Intake> {
+    const { plan, origin, testRun } = this;
+    await tx.lock(`source ${origin.id}`);
+    const now = origin.runtime.clock.now();
+    const receipts = new ReceiptBook(tx);
+    await receipts.read(
+      arrivals.flatMap(({ keys }) => keys),
+      now,
+    );
+    // Counting takes longer the more there are, so well below the limit an estimate will do.
+    const { backlogLimit } = plan.options;
+    const mayFill = this.backlog.open + arrivals.length > backlogLimit;
+    if (mayFill || Math.abs(now - this.backlog.countedAt) > RECOUNT_MS) {
+      this.backlog = { open: await countOpenRuns(tx, origin.id), countedAt: now };
+    }
+    const isPaused = (await pauseOf(tx, origin.id)) !== undefined;
+    const room = backlogLimit - this.backlog.open;
+    return { tx, origin, plan, receipts, now, isPaused, room, testRun };
+  }
+}
+
+function isNewData(answer: Answer | Refusal): boolean {
+  return !(answer instanceof Refusal) && ['accepted', 'skipped'].includes(answer.outcome);
+}

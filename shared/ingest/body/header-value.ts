@@ -1,0 +1,22 @@
+export interface HeaderValue {
+  /** What comes before the parameters, in lower case. */
+  value: string;
+  parameters: Map<string, string>;
+}
+
+const PARAMETER = /;\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
+
+/** Splits a `Content-Type` or a `Content-Disposition`. */
+export function parseHeaderValue(header = ''): HeaderValue {
+  const end = header.indexOf(';');
+  const parameters = new Map<string, string>();
+  if (end < 0) return { value: header.trim().toLowerCase(), parameters };
+  for (const [, name = '', inQuotes, bare = ''] of header.slice(end).matchAll(PARAMETER)) {
+    parameters.set(name.toLowerCase(), inQuotes?.replace(/\\(["\\])/g, '$1') ?? bare.trim());
+  }
+  return { value: header.slice(0, end).trim().toLowerCase(), parameters };
+}
+
+export function charsetOf({ parameters }: HeaderValue): string | undefined {
+  return parameters.get('charset')?.toLowerCase() || undefined;
+}

@@ -1,0 +1,129 @@
+import type { IncomingMessage } from 'node:http';
+import type { SignalEvent } from '../model/event';
+import { fieldOf } from '../model/field-path';
+import type { RunOrigin } from '../runs/run-table';
+import type { NodeContext } from '../runtime/node';
+import type { Proof } from '../signing/verify';
+import type { Answer } from './admission';
+import { type AddressCheck, compileAllowList } from './allow-list';
+import { Arrivals } from './arrivals';
+import { readBody } from './body/read';
+import { DuplicateKeys } from './duplicate-keys';
+import { Gate } from './gate';
+import { checkIncident } from './incident';
+import { RESULT_STEP } from './paths';
+import type { Plan } from './plan';
+import { Refusal } from './refusal';
+import { EventMaker, type ProvenRequest } from './request-event';
+import { fetchResult } from './results';
+
+/** The variable parts of a source's paths. `suffix` is `result`, or the name of a client. */
+export interface PathParts {
+  token?: string;
+  suffix?: string;
+}
+
+const NO_BODY = Buffer.alloc(0);
+const KEPT_OF_UNREADABLE_BODY = 4096;
+
+/** Takes a request through a source's checks to its answer. Each check throws a `Refusal`. */
+export class Receiver {
+  readonly gate: Gate;
+  private readonly origin: RunOrigin;
+  private readonly checkAddress: AddressCheck;
+  private readonly maker: EventMaker;
+  private readonly keys: DuplicateKeys;
+  private readonly arrivals: Arrivals;
+
+  constructor(
+    private readonly plan: Plan,
+    { runtime, id, name, testRun }: NodeContext,
+    private readonly checkSchema?: (payload: unknown) => void,
+  ) {
+    // A test in an editor shares the secret, but not the keys, limits or pause.
+    this.origin = { runtime, name, id: testRun ? `${id}/test` : id };
+    this.gate = new Gate(plan, runtime, id);
+    this.checkAddress = compileAllowList(plan.options);
+    this.maker = new EventMaker(plan, name);
+    this.keys = new DuplicateKeys(plan, this.origin.id);
+    this.arrivals = new Arrivals(plan, this.origin, testRun);
+  }
+
+  async answer(request: IncomingMessage, { token, suffix }: PathParts): Promise<Answer> {
+    const { plan, gate } = this;
+    const { method = '', headers, url = '' } = request;
+    this.checkAddress(request.socket.remoteAddress, headers);
+    const probe = this.answerProbe(request, suffix);
+    if (probe) return probe;
+    const wantsResult = suffix === RESULT_STEP && plan.options.offerResults;
+    checkMethod(method, wantsResult ? ['GET'] : plan.options.methods);
+
+    const offered = headers['x-hook-secret']?.toString();
+    if (offered !== undefined && plan.scheme?.handshake === 'secret-header') {
+      await gate.adopt(offered);
+      return handshake(200, { 'x-hook-secret': offered });
+    }
+    const scheme = gate.schemeFor(headers);
+    if (!scheme) await gate.checkSecret(headers, token);
+    if (offered !== undefined && suffix === 'asana')
+      return handshake(204, { 'x-hook-secret': offered });
+
+    const query = url.includes('?') ? url.slice(url.indexOf('?') + 1) : '';
+    const { clock } = this.origin.runtime;
+    const body = method === 'GET' ? NO_BODY : await readBody(request, plan.bodyLimits, clock);
+    // All that a GET says is in its query, so that is what must be signed.
+    const content = method === 'GET' ? Buffer.from(query, 'latin1') : body;
+    const proof = scheme && (await gate.checkSignature(scheme, headers, content));
+    if (wantsResult) return { reply: await fetchResult(this.origin, query), outcome: 'result' };
+    return this.answerProven({ method, headers, query, body, token }, proof);
+  }
+
+  private answerProbe({ method, headers }: IncomingMessage, suffix?: string): Answer | undefined {
+    const { options, contract } = this.plan;
+    if (method === 'HEAD' && (options.answerHead || suffix === 'ship24')) return handshake(200);
+    if (method !== 'OPTIONS' || !contract.openToClients) return undefined;
+    return handshake(204, {
+      'access-control-allow-methods': 'POST',
+      'access-control-allow-headers': headers['access-control-request-headers'] ?? '*',
+      'access-control-max-age': '7200',
+    });
+  }
+
+  private async answerProven(request: ProvenRequest, proof?: Proof): Promise<Answer> {
+    let event: SignalEvent | undefined;
+    let fault: Refusal | undefined;
+    try {
+      event = await this.maker.eventOf(request);
+      const challenge = this.answerChallenge(event.payload);
+      if (challenge) return challenge;
+      if (this.plan.contract.incidents) checkIncident(event.payload);
+      this.checkSchema?.(event.payload);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      fault = error;
+    }
+    const keys = this.keys.of(request, this.origin.runtime.clock.now(), event, proof);
+    event ??= this.maker.eventWith({
+      payload: request.body.toString('utf8', 0, KEPT_OF_UNREADABLE_BODY),
+    });
+    return this.arrivals.store({ event, keys, fault });
+  }
+
+  private answerChallenge(payload: unknown): Answer | undefined {
+    if (this.plan.scheme?.handshake !== 'challenge') return undefined;
+    if (fieldOf(payload, 'type') !== 'url_verification') return undefined;
+    return handshake(200, undefined, JSON.stringify({ challenge: fieldOf(payload, 'challenge') }));
+  }
+}
+
+function checkMethod(method: string, allowed: readonly string[]): void {
+  if (allowed.includes(method)) return;
+  const allow = allowed.join(', ');
+  throw new Refusal('method-not-allowed', `This URL takes ${allow}, not ${method}.`, {
+    headers: { allow },
+  });
+}
+
+function handshake(status: number, headers?: Record<string, string>, body = ''): Answer {
+  return { reply: { status, headers, body }, outcome: 'handshake' };
+}

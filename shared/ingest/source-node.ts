@@ -1,0 +1,108 @@
+import { setTimeout as wait } from 'node:timers/promises';
+import { type Cancel, SECOND } from '../model/clock';
+import { FilterSet } from '../rules/filters';
+import { Dispatcher } from '../runs/dispatch';
+import { pauseOf } from '../runs/pauses';
+import type { Behaviour, Flow, NodeContext, Status, Trigger } from '../runtime/node';
+import { compileAllowList } from './allow-list';
+import { DuplicateKeys } from './duplicate-keys';
+import { serveOnOwnPort } from './own-port';
+import { type Plan, planSource } from './plan';
+import { Receiver } from './receiver';
+import { EventMaker } from './request-event';
+import { SourceEndpoint } from './source-endpoint';
+import type { SourceOptions } from './source-options';
+
+const STATE_POLL_MS = SECOND;
+const CLOSING_PATIENCE_MS = 2 * SECOND;
+const TABLES = ['source_addresses', 'source_secrets', 'source_tallies', 'rate_slots', 'quotas'];
+
+/** Its endpoint works from the start. In n8n that may be all that a process uses of it. */
+export class Source implements Trigger {
+  readonly endpoint: SourceEndpoint;
+  private dispatcher?: Dispatcher;
+  private stopWatching?: Cancel;
+  private leaveOwnPort?: () => void;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly context: NodeContext,
+    private readonly receiver: Receiver,
+  ) {
+    this.endpoint = new SourceEndpoint(plan, context, receiver);
+  }
+
+  async start(flow: Flow): Promise<void> {
+    const { plan, context } = this;
+    const { settleSeconds, batchSize, executionsInFlight, ownPort, ownPortAddress } = plan.options;
+    this.dispatcher = new Dispatcher(context, flow, {
+      settleMs: settleSeconds * SECOND,
+      batchSize,
+      mostInFlight: executionsInFlight,
+      pauseAfter: plan.pauseAfterFailures,
+    });
+    if (ownPort !== null && !context.testRun) {
+      const place = { address: ownPortAddress, port: ownPort };
+      this.leaveOwnPort = await serveOnOwnPort(this.endpoint, context.name, place);
+    }
+    // Only Node-RED has a status line.
+    if (flow.kind === 'messages') this.stopWatching = this.watchState();
+  }
+
+  async close(): Promise<void> {
+    this.leaveOwnPort?.();
+    this.stopWatching?.();
+    await this.dispatcher?.close();
+    // The store may close with this node, and requests under way would then get 503.
+    for (let waited = 0; this.endpoint.inFlight > 0 && waited < CLOSING_PATIENCE_MS; waited += 10) {
+      await wait(10);
+    }
+  }
+
+  /** A secret or a pause can change in another process, with no request to show it. */
+  private watchState(): Cancel {
+    const { runtime, name } = this.context;
+    let shown = '';
+    return runtime.every(STATE_POLL_MS, `Watching "${name}"`, async () => {
+      const state = await this.state();
+      if (state.text !== shown) this.endpoint.show(state);
+      shown = state.text;
+    });
+  }
+
+  private async state(): Promise<Status> {
+    const { authentication, scheme, path } = this.plan;
+    const pause = await pauseOf(this.context.runtime.db, this.context.id);
+    if (pause) return { tone: 'error', text: `paused: ${pause.reason}` };
+    if (authentication === 'none' || (await this.receiver.gate.acceptedSecrets()).length > 0) {
+      return { tone: 'idle', text: `listening on ${path}` };
+    }
+    return scheme?.handshake === 'secret-header'
+      ? { tone: 'warn', text: 'waiting for a handshake' }
+      : { tone: 'error', text: 'no secret: choose or mint one' };
+  }
+}
+
+export const sourceBehaviour: Behaviour<SourceOptions, Source> = {
+  check(options) {
+    const plan = planSource(options, '');
+    compileAllowList(options);
+    new FilterSet(options);
+    new EventMaker(plan, '');
+    new DuplicateKeys(plan, '');
+  },
+
+  async open(options, context) {
+    const plan = planSource(options, context.id);
+    const checkSchema = options.schema.trim()
+      ? (await import('./payload-schema')).compilePayloadSchema(options.schema)
+      : undefined;
+    return new Source(plan, context, new Receiver(plan, context, checkSchema));
+  },
+
+  async forget(runtime, nodeId) {
+    await runtime.db.transaction(async (tx) => {
+      for (const table of TABLES) await tx.run(`DELETE FROM ${table} WHERE node_id = ?`, [nodeId]);
+    });
+  },
+};
