@@ -1,6 +1,9 @@
+import { DAY } from '../model/clock';
 import type { Runtime } from '../runtime/runtime';
 
 export const MOST_KEYS_PER_RULE = 50_000;
+export const MOST_SIGHTINGS = 20_000;
+const SIGHTING_MS = 90 * DAY;
 /** Keeps each commit short. */
 const ROWS_PER_DELETE = 1000;
 
@@ -32,5 +35,24 @@ export async function pruneStates({ db, clock, log }: Runtime): Promise<void> {
         ),
       );
     }
+  }
+}
+
+/** Senders choose collectors' names, so their number needs a bound, with or without a Watchdog. */
+export async function pruneSightings({ db, clock }: Runtime): Promise<void> {
+  const tooOld = clock.now() - SIGHTING_MS;
+  const { total = 0, old = 0 } =
+    (await db.get<{ total: number; old: number }>(
+      'SELECT COUNT(*) AS total, COUNT(CASE WHEN seen_at < ? THEN 1 END) AS old FROM sightings',
+      [tooOld],
+    )) ?? {};
+  for (let left = Math.max(total - MOST_SIGHTINGS, old); left > 0; left -= ROWS_PER_DELETE) {
+    await db.transaction((tx) =>
+      tx.run(
+        `DELETE FROM sightings WHERE (kind, farm, name) IN (
+           SELECT kind, farm, name FROM sightings ORDER BY seen_at LIMIT ?)`,
+        [Math.min(left, ROWS_PER_DELETE)],
+      ),
+    );
   }
 }

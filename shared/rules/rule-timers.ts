@@ -7,7 +7,7 @@ import type { Runtime } from '../runtime/runtime';
 import type { Transaction } from '../store/database';
 import type { ConditionOptions } from './condition-description';
 import { policyOf } from './rule';
-import { pruneStates } from './rule-pruning';
+import { pruneSightings, pruneStates } from './rule-pruning';
 import { RuleSeries } from './rule-series';
 import { loadState, lockState, type Origin, saveState, type StateId } from './rule-states';
 import { autoClearAt } from './step';
@@ -32,6 +32,7 @@ export class RuleTimers {
   constructor(private readonly runtime: Runtime) {
     runtime.every(LOOK_MS, 'Auto-clearing rules', () => this.clearDue());
     runtime.every(PRUNE_MS, 'Pruning rule state', () => pruneStates(runtime));
+    runtime.every(PRUNE_MS, 'Pruning sightings', () => pruneSightings(runtime));
   }
 
   close(): void {

@@ -1,4 +1,5 @@
-import type { Fields } from '../forms/fields';
+import { siteConnection, type SiteSettings } from '../devices/site-connection';
+import type { Connection, Fields } from '../forms/fields';
 import type { AnnouncementKind } from '../runs/announcements';
 import type { TriggerDescription } from '../runtime/node';
 
@@ -10,6 +11,9 @@ export interface WatchdogOptions {
   silenceSeconds: number;
   names: string;
   farms: string;
+  useInventory: boolean;
+  site: Connection<SiteSettings> | null;
+  group: string;
 }
 
 const EVENTS = [
@@ -59,7 +63,29 @@ const fields: Fields<WatchdogOptions> = {
     label: 'Farms',
     default: '',
     placeholder: 'north, south',
-    hint: 'Leave out what belongs to other farms. Empty takes all.',
+    hint: 'Leave out what belongs to other farms. Empty takes all. If it is one farm, a named collector that has never reported is taken to belong to it.',
+  },
+  useInventory: {
+    kind: 'toggle',
+    label: "Expect a site's collectors",
+    default: false,
+    hint: 'Also report collectors of the inventory that never sent anything, and leave out those that are planned, in maintenance or decommissioned.',
+    showIf: { watch: ['collectors', 'both'] },
+  },
+  site: {
+    kind: 'connection',
+    label: 'Site',
+    default: null,
+    type: siteConnection,
+    showIf: { useInventory: [true] },
+    required: true,
+  },
+  group: {
+    kind: 'text',
+    label: 'Device group',
+    default: '',
+    hint: 'Watch only the collectors of this group. Empty expects data from every collector.',
+    showIf: { useInventory: [true] },
   },
 };
 

@@ -1,0 +1,74 @@
+import { loadSite } from '../devices/site/load-site';
+import type { Device, Site } from '../devices/site/site';
+import { splitList } from '../forms/options';
+import { OptionError } from '../model/errors';
+import type { Reader } from '../store/database';
+import type { Sender, Watched } from './silence';
+import type { WatchdogOptions } from './watchdog-description';
+
+/** What belongs to no farm concerns every Watchdog. */
+export function concernsFarm({ farms }: WatchdogOptions): (farm: string | undefined) => boolean {
+  const listed = splitList(farms);
+  return (farm) => !farm || listed.length === 0 || listed.includes(farm);
+}
+
+/** The collectors of the inventory that should be sending. Throws an `OptionError`. */
+export function inventoryOf({
+  site,
+  group,
+}: WatchdogOptions): { site: Site; members: Device[] } | undefined {
+  if (!site) return undefined;
+  const loaded = loadSite(site.values);
+  const members = group ? loaded.groups.get(group) : [...loaded.collectors.values()];
+  if (!members) throw new OptionError('Device group', `the site has no group "${group}"`);
+  return { site: loaded, members };
+}
+
+/** Every sender that the Watchdog is to watch: those that were heard, and those that should have been. */
+export async function listWatched(reader: Reader, options: WatchdogOptions): Promise<Watched[]> {
+  const kind = options.watch === 'sources' ? 'source' : 'collector';
+  const names = new Set(splitList(options.names));
+  const farms = splitList(options.farms);
+  const inFarms = concernsFarm(options);
+  const inventory = inventoryOf(options);
+  const inService = inventory && (await inServiceOf(reader, inventory.site, inventory.members));
+
+  const isWatched = (sender: Sender): boolean => {
+    if (!inFarms(sender.farm) || (names.size > 0 && !names.has(sender.name))) return false;
+    if (!inventory || sender.kind === 'source') return true;
+    const isListed = inventory.site.collectors.has(sender.name);
+    return isListed ? Boolean(inService?.has(sender.name)) : !options.group;
+  };
+
+  const rows = await reader.all<Sender & { seen_at: number }>(
+    'SELECT kind, farm, name, seen_at FROM sightings WHERE kind IN (?, ?)',
+    [kind, options.watch === 'both' ? 'source' : kind],
+  );
+  const heard = rows
+    .map(({ seen_at: seenAt, ...sender }) => ({ ...sender, seenAt }))
+    .filter(isWatched);
+  const heardNames = new Set(heard.map(({ name }) => name));
+
+  const expected: Sender[] = [
+    ...(inventory?.members ?? []).map(({ name, farm }): Sender => ({
+      kind: 'collector',
+      name,
+      farm,
+    })),
+    ...[...names]
+      .filter((name) => !inventory?.site.collectors.has(name))
+      .map((name): Sender => ({ kind, name, farm: farms.length === 1 ? (farms[0] ?? '') : '' })),
+  ];
+  return [
+    ...heard,
+    ...expected.filter((sender) => !heardNames.has(sender.name) && isWatched(sender)),
+  ];
+}
+
+async function inServiceOf(reader: Reader, site: Site, members: Device[]): Promise<Set<string>> {
+  void reader;
+  const inService = members.filter(
+    ({ status = '' }) => (site.statuses.get(status)?.commands ?? 'send') === 'send',
+  );
+  return new Set(inService.map(({ name }) => name));
+}
