@@ -11,7 +11,10 @@ const MOST_ERRORS = 20;
 
 // Senders choose the text that a pattern runs on, so it must not be one that can backtrack for ever.
 const regExp = Object.assign(
-  (pattern: string) => ({ test: compilePattern(pattern, 'pattern'), toString: () => pattern }),
+  (pattern: string) => {
+    const matches = compilePattern(pattern, 'pattern');
+    return { test: (text: string) => matches(text) === true, toString: () => pattern };
+  },
   { code: 'compilePattern' },
 );
 

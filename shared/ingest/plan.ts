@@ -1,10 +1,10 @@
 import { HOUR, SECOND } from '../model/clock';
+import { OptionError } from '../model/errors';
 import { headerName, schemeOf } from '../signing/scheme-form';
 import { type Scheme, SCHEMES } from '../signing/schemes';
 import type { BodyRules } from './body/decode';
 import type { BodyLimits } from './body/read';
 import { type Authentication, type Contract, CONTRACTS } from './contracts';
-import { OptionError } from '../model/errors';
 import { authenticationOf, sourcePath, sourceUuidOf } from './paths';
 import type { SourceOptions } from './source-options';
 
@@ -38,6 +38,9 @@ export function planSource(options: SourceOptions, nodeId: string): Plan {
   const scheme = schemeFor(options, contract);
   const secretHeader = (asContract && contract.secretHeader) || options.secretHeader;
   headerName(secretHeader, 'Secret header');
+  if (options.ownPort !== null && !options.ownPortAddress) {
+    throw new OptionError('Own port address', 'must be filled in');
+  }
   if (options.methods.length === 0) throw new OptionError('Methods', 'choose at least one');
   if (options.username.includes(':')) throw new OptionError('User name', 'cannot hold a colon');
   return {

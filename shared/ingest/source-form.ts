@@ -230,6 +230,6 @@ export const sourceFields: Fields<SourceOptions> = {
   ownPortAddress: rareText(
     'Own port address',
     'The address to listen on. `0.0.0.0` opens the port to other machines.',
-    { default: '127.0.0.1', required: true },
+    { default: '127.0.0.1' },
   ),
 };

@@ -1,7 +1,9 @@
+import { SignalboxError } from '../model/errors';
 import { type Pause, pauseOf, pauseSource, resumeSource } from '../runs/pauses';
 import { listNodes } from '../runtime/registry';
 import type { Runtime } from '../runtime/runtime';
 import type { Authentication, ContractName } from './contracts';
+import { TOKEN_STEP } from './paths';
 import { type Plan, planSource } from './plan';
 import { curlLine, withToken } from './sample-request';
 import { knownSource, MintedSecrets, secretKindOf } from './secrets';
@@ -66,6 +68,24 @@ export async function listSources(runtime: Runtime): Promise<SourceSummary[]> {
         refusals: tallies.filter(({ outcome }) => isRefusal(outcome)),
       };
     }),
+  );
+}
+
+/** The one source with this name, slug, UUID or node id. */
+export async function findSource(runtime: Runtime, wanted: string): Promise<SourceSummary> {
+  const sources = await listSources(runtime);
+  const found = sources.filter(
+    ({ id, name, uuid, path }) =>
+      [id, name, uuid].includes(wanted) ||
+      path.replace(`/${TOKEN_STEP}`, '').endsWith(`/${wanted}`),
+  );
+  if (found[0] && found.length === 1) return found[0];
+  const listed = (found[0] ? found : sources).map(({ name, id }) => `"${name}" (${id})`).join(', ');
+  throw new SignalboxError(
+    'unknown-source',
+    found[0]
+      ? `"${wanted}" could be any of ${listed}. Give the id.`
+      : `There is no source "${wanted}". Deployed: ${listed || 'none'}.`,
   );
 }
 

@@ -1,0 +1,98 @@
+import {
+  type IHookFunctions,
+  type IWebhookFunctions,
+  type IWebhookResponseData,
+  LoggerProxy,
+  NodeOperationError,
+} from 'n8n-workflow';
+import { readOptions } from '../../shared/forms/options';
+import { RESULT_STEP, sourcePath } from '../../shared/ingest/paths';
+import { refuseForNow } from '../../shared/ingest/refusal';
+import { problemReply, sendReply } from '../../shared/ingest/reply';
+import { sourceNode } from '../../shared/ingest/source-description';
+import { type Source, sourceBehaviour } from '../../shared/ingest/source-node';
+import type { SourceOptions } from '../../shared/ingest/source-options';
+import { recordBaseUrl } from '../../shared/ingest/sources';
+import { SECOND } from '../../shared/model/clock';
+import { messageOf, OptionError } from '../../shared/model/errors';
+import { recordNode } from '../../shared/runtime/registry';
+import { storedOptions } from '../form/parameters';
+import { contextOf, triggerSettings } from '../host/context';
+import { itemOf } from '../host/items';
+import { SUFFIXED, withUuid } from './webhooks';
+
+const MOST_OPEN_SOURCES = 500;
+const RETRY_MS = 30 * SECOND;
+
+/** n8n calls a node afresh for each request, perhaps in a process where its trigger does not run. */
+class OpenSources extends Map<string, { settings: string; source: Source }> {
+  constructor() {
+    super();
+  }
+}
+
+/** Stores the event and answers. The trigger starts the execution, except in an editor's test. */
+export async function answerRequest(functions: IWebhookFunctions): Promise<IWebhookResponseData> {
+  const request = functions.getRequestObject();
+  const response = functions.getResponseObject();
+  // A throw from here would start a failed execution, and the error workflow with it.
+  try {
+    const { endpoint } = await sourceOf(functions);
+    const isSuffixed = functions.getWebhookName() === SUFFIXED;
+    const { token, suffix = isSuffixed ? RESULT_STEP : undefined } =
+      functions.getParamsData() as Record<string, string>;
+    const event = await endpoint.receive(request, response, { token, suffix });
+    if (event && functions.getMode() === 'manual') {
+      return { noWebhookResponse: true, workflowData: [[await itemOf(event, functions.helpers)]] };
+    }
+  } catch (error) {
+    LoggerProxy.warn(
+      `[signalbox] "${functions.getNode().name}" refused a request: ${messageOf(error)}`,
+    );
+    sendReply(request, response, problemReply(refuseForNow('store-unavailable', RETRY_MS)));
+  }
+  return { noWebhookResponse: true };
+}
+
+/** Tells the console of the source and its URL, so that a secret can be minted before a first test. */
+export async function noteWebhook(functions: IHookFunctions): Promise<void> {
+  try {
+    const context = await contextOf(functions, sourceNode.type);
+    const options = await optionsOf(functions);
+    sourceBehaviour.check?.(options);
+    // A draft under test must not stand in for the published node.
+    if (context.testRun && functions.getWorkflow().active) return;
+    const url = functions.getNodeWebhookUrl('default') ?? '';
+    await recordBaseUrl(
+      context.runtime,
+      context.id,
+      url.slice(0, -sourcePath(options, context.id).length),
+    );
+    if (context.testRun) await recordNode(context, sourceNode.fields, { ...options });
+  } catch (error) {
+    if (error instanceof OptionError)
+      throw new NodeOperationError(functions.getNode(), error.message);
+    LoggerProxy.warn(
+      `[signalbox] Noting the URL of "${functions.getNode().name}" failed: ${messageOf(error)}`,
+    );
+  }
+}
+
+async function sourceOf(functions: IWebhookFunctions): Promise<Source> {
+  const context = await contextOf(functions, sourceNode.type);
+  const options = await optionsOf(functions);
+  const open = context.runtime.service(OpenSources);
+  const key = `${context.testRun} ${context.id}`;
+  const settings = JSON.stringify([context.name, options]);
+  const known = open.get(key);
+  if (known?.settings === settings) return known.source;
+  const source = await sourceBehaviour.open(options, context);
+  if (open.size >= MOST_OPEN_SOURCES) open.clear();
+  open.set(key, { settings, source });
+  return source;
+}
+
+async function optionsOf(functions: IWebhookFunctions | IHookFunctions): Promise<SourceOptions> {
+  const stored = await storedOptions(sourceNode.fields, triggerSettings(functions));
+  return readOptions(sourceNode.fields, withUuid(stored, functions.getNode()));
+}

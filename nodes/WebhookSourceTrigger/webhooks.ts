@@ -1,0 +1,70 @@
+import type { INode, INodeParameters, IWebhookDescription } from 'n8n-workflow';
+import { CONTRACTS } from '../../shared/ingest/contracts';
+import { RESULT_STEP, TOKEN_STEP } from '../../shared/ingest/paths';
+import { ADVANCED } from '../form/names';
+
+/** n8n answers 404 for a method that has no entry, and a source should answer 405. */
+const EVERY_METHOD = 'POST,GET,PUT,PATCH,DELETE,HEAD';
+/** The name of the entry for `…/result` and `…/{client}`. n8n offers only this and `default`. */
+export const SUFFIXED = 'setup';
+
+const contracts = Object.entries(CONTRACTS);
+const table = (of: 'path' | 'authentication'): string =>
+  JSON.stringify(Object.fromEntries(contracts.map(([name, contract]) => [name, contract[of]])));
+const withClients = contracts
+  .filter(([, { openToClients }]) => openToClients)
+  .map(([name]) => name);
+const hasClients = `${JSON.stringify(withClients)}.includes($parameter.contract)`;
+
+// n8n takes a path only as an expression, as its editor works it out too. This is `sourcePath` as one.
+function pathExpression(suffix: string): string {
+  return `={{ (() => {
+    const more = $parameter.${ADVANCED} || { };
+    const contract = $parameter.contract;
+    const chosen = $parameter.authentication;
+    const hasToken = (chosen === "contract" ? ${table('authentication')}[contract] : chosen) === "url-token";
+    const uuid = (more.sourceUuid || "").trim() || $webhookId;
+    const steps = ((more.customPath || "").trim() || ${table('path')}[contract]).split("/").filter((step) => step).map((step) =>
+      step === "{uuid}" ? uuid
+      : step === "{slug}" ? ($parameter.slug || "").trim() || uuid
+      : step === "{company}" ? $parameter.company.trim()
+      : step === "{token}" ? (hasToken ? "${TOKEN_STEP}" : uuid)
+      : step);
+    return steps.join("/") + (hasToken && !steps.includes("${TOKEN_STEP}") ? "/${TOKEN_STEP}" : "") + ${suffix};
+  })() }}`;
+}
+
+const suffixedMethods = `={{ ${hasClients} || ($parameter.${ADVANCED} || { }).offerResults ? "${EVERY_METHOD}" : "" }}`;
+
+function resolveSuffixedMethods(parameters: INodeParameters): string {
+  const { offerResults } = (parameters[ADVANCED] ?? {}) as INodeParameters;
+  return withClients.includes(parameters.contract as string) || offerResults ? EVERY_METHOD : '';
+}
+
+const common = {
+  isFullPath: true,
+  responseMode: 'onReceived',
+  responseData: '',
+  ndvHideMethod: true,
+};
+
+export const sourceWebhooks: IWebhookDescription[] = [
+  { ...common, name: 'default', httpMethod: EVERY_METHOD, path: pathExpression('""') },
+  {
+    ...common,
+    name: SUFFIXED,
+    httpMethod: suffixedMethods,
+    path: pathExpression(`(${hasClients} ? "/:suffix" : "/${RESULT_STEP}")`),
+    ndvHideUrl: true,
+    // Spares an expression on each request, in the versions of n8n that know this key.
+    [Symbol.for('n8n.webhookDescriptionResolvers')]: {
+      httpMethod: { template: suffixedMethods, resolve: resolveSuffixedMethods },
+    },
+  },
+];
+
+/** A source's UUID is its webhook id, which n8n keeps on a rename and renews on a copy. */
+export function withUuid(stored: Record<string, unknown>, node: INode): Record<string, unknown> {
+  const given = typeof stored.sourceUuid === 'string' && stored.sourceUuid.trim();
+  return { ...stored, sourceUuid: given || node.webhookId };
+}
