@@ -2,7 +2,7 @@ import { SignalboxError } from '../model/errors';
 import type { Runtime } from '../runtime/runtime';
 import type { SqlValue, Transaction } from '../store/database';
 import type { Message } from './channels/transport';
-import { type ChannelRow, setDisabled } from './outbox/channel-table';
+import { type ChannelRow, clearDisabled } from './outbox/channel-table';
 import {
   type AttemptRecord,
   type DeliveryRow,
@@ -165,7 +165,7 @@ export async function listChannels({ db }: Runtime): Promise<ChannelState[]> {
 }
 
 export async function enableChannel({ db }: Runtime, id: string): Promise<void> {
-  if (!(await db.transaction((tx) => setDisabled(tx, id, null)))) throw noSuchChannel();
+  if (!(await db.transaction((tx) => clearDisabled(tx, id)))) throw noSuchChannel();
 }
 
 async function requireEnabled(tx: Transaction, id: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { SECOND } from '../model/clock';
-import { SignalboxError } from '../model/errors';
+import { SignalboxError, StoreUnavailableError } from '../model/errors';
 import type { RunEvent } from '../model/event';
 import { type ActionCall, type ActionReport, actionStep } from '../runs/action';
 import type { Behaviour, Step } from '../runtime/node';
@@ -37,7 +37,10 @@ export const instructionBehaviour: Behaviour<InstructionOptions, Step> = {
       try {
         return await answered(options, messages, payloadCut, context.runtime);
       } catch (error) {
-        if (!renderFallback || !(error instanceof SignalboxError)) throw error;
+        if (!(error instanceof SignalboxError)) throw error;
+        // No result is recorded, so the run is handed to the flow again after the restart.
+        if (error.reason === 'stopping') throw new StoreUnavailableError('the host is stopping');
+        if (!renderFallback) throw error;
         const reply = shortened(plainText(renderFallback(variablesOf(event))), LONGEST_REPLY);
         return withReply('fallback', `used the fallback. ${error.message}`, reply, {
           reason: error.reason,

@@ -9,6 +9,7 @@ import { type Compose, compilePolicy } from './message/compose';
 import { shortened } from './message/shorten';
 import type { NotifyOptions } from './notify-description';
 import { Outbox } from './outbox';
+import { ChannelTable } from './outbox/channel-table';
 import { attemptsOf, type Claimed } from './outbox/results';
 
 const LONGEST_DRY_BODY = 4096;
@@ -22,12 +23,9 @@ export const notifyBehaviour: Behaviour<NotifyOptions, Step> = {
     const { channel } = options;
     const outbox = runtime.service(Outbox);
     // So that a corrected password reaches what is waiting, with no new event needed.
-    if (!context.testRun) {
-      runtime.background(`Saving the channel of "${context.name}"`, async () => {
-        const sender = await outbox.sender();
-        await runtime.db.transaction((tx) => sender.saveChannel(tx, channel));
-      });
-    }
+    runtime.background(`Saving the channel of "${context.name}"`, () =>
+      runtime.db.transaction((tx) => runtime.service(ChannelTable).save(tx, channel)),
+    );
 
     async function perform(event: RunEvent, { id, dry }: ActionCall): Promise<ActionReport> {
       const message = compose(event);

@@ -51,7 +51,7 @@ export async function sendTestNotification(
 ): Promise<TrialResult> {
   const node = 'nodeId' in through ? await findNode<Policy>(runtime, through.nodeId) : undefined;
   const channelId = 'channelId' in through ? through.channelId : node?.options.channel?.id;
-  const channel = channelId && (await new ChannelTable(runtime).read(runtime.db, channelId));
+  const channel = channelId && (await runtime.service(ChannelTable).read(runtime.db, channelId));
   if (!channel) throw new SignalboxError('not-found', 'There is no such channel.');
   const message = compilePolicy({ ...NO_TEMPLATE, ...node?.options, channel })(event);
   const { outcome, summary, code, reply } = await once(runtime, (courier) =>

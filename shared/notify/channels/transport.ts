@@ -1,5 +1,4 @@
-import type { Clock } from '../../model/clock';
-import { SECOND } from '../../model/clock';
+import { type Clock, SECOND } from '../../model/clock';
 import type { ChannelValues } from '../channel-connection';
 import type { HttpClient } from '../http-client';
 import type { Format, Priority } from '../notify-description';

@@ -1,4 +1,4 @@
-import { OptionError } from '../../model/errors';
+import { messageOf, OptionError } from '../../model/errors';
 import { headerName, schemeOf } from '../../signing/scheme-form';
 import { signRequest } from '../../signing/sign';
 import { AddressGuard } from '../address-guard';
@@ -41,7 +41,7 @@ export const webhook: Transport = {
   },
 
   compileAddress(values) {
-    const renderUrl = hasLiquid(values.url) ? compilePieces(values.url, 'URL') : undefined;
+    const renderUrl = hasLiquid(values.url) ? compileQuietly(values.url, 'URL') : undefined;
     const headers = compileHeaders(values.headers);
     return (variables) => ({
       url:
@@ -88,6 +88,16 @@ function typedUrl({ url, secretUrl }: ChannelValues): URL {
   return secretUrl ? readUrl(secretUrl, 'Secret URL') : readUrl(url, 'URL');
 }
 
+/** Liquid's errors quote the template, and these ones may hold a token. */
+function compileQuietly(source: string, place: string): RenderPieces {
+  try {
+    return compilePieces(source, place);
+  } catch (error) {
+    const [, line = ''] = /(\(line \d+, column \d+\))$/.exec(messageOf(error)) ?? [];
+    throw new OptionError(place, `is not valid Liquid ${line}`.trim());
+  }
+}
+
 // Each value is a template of its own, so that no event can add a line.
 function compileHeaders(source: string): [string, RenderPieces][] {
   return source.split('\n').flatMap((line, index): [string, RenderPieces][] => {
@@ -97,7 +107,7 @@ function compileHeaders(source: string): [string, RenderPieces][] {
     if (!written) throw new OptionError(place, 'must read "Name: value"');
     const name = headerName(written, place);
     if (CONNECTION_HEADERS.test(name)) throw new OptionError(place, `${written} is set for you`);
-    return [[name, compilePieces(value, place)]];
+    return [[name, compileQuietly(value, place)]];
   });
 }
 

@@ -2,6 +2,7 @@ import { readOptions } from '../../forms/options';
 import type { Runtime } from '../../runtime/runtime';
 import type { Reader, Transaction } from '../../store/database';
 import { type Channel, channelConnection, type ChannelValues } from '../channel-connection';
+import { transportOf } from '../channels/transports';
 
 export interface ChannelRow {
   id: string;
@@ -37,13 +38,14 @@ export class ChannelTable {
   }
 
   /** Makes these the settings for every later attempt. Gives why the channel is disabled, if it is. */
-  async save(tx: Transaction, channel: Channel, target: string): Promise<string | null> {
+  async save(tx: Transaction, channel: Channel): Promise<string | null> {
     const { id, name, values } = channel;
     const json = JSON.stringify(values);
     const row = await rowOf(tx, id);
     const held = row && this.openIfPossible(row);
     if (row?.name === name && held?.json === json) return row.disabled_reason;
 
+    const target = transportOf(values).target(values);
     await tx.run(
       `INSERT INTO channels (id, name, kind, target, saved_at, sealed_values) VALUES (?, ?, ?, ?, ?, ?)
        ON CONFLICT (id) DO UPDATE SET name = excluded.name, kind = excluded.kind,
@@ -52,7 +54,7 @@ export class ChannelTable {
     );
     if (!row?.disabled_reason) return null;
     if (DESTINATION.every((key) => held?.values[key] === values[key])) return row.disabled_reason;
-    await setDisabled(tx, id, null);
+    await clearDisabled(tx, id);
     return null;
   }
 
@@ -79,17 +81,10 @@ export class ChannelTable {
   }
 }
 
-/** `null` enables the channel. Resolves with whether there is such a channel. */
-export async function setDisabled(
-  tx: Transaction,
-  id: string,
-  disabled: { at: number; reason: string } | null,
-): Promise<boolean> {
-  const changed = await tx.run(
-    'UPDATE channels SET disabled_at = ?, disabled_reason = ? WHERE id = ?',
-    [disabled?.at ?? null, disabled?.reason ?? null, id],
-  );
-  return changed > 0;
+/** Resolves with whether there is such a channel. */
+export async function clearDisabled(tx: Transaction, id: string): Promise<boolean> {
+  const sql = 'UPDATE channels SET disabled_at = NULL, disabled_reason = NULL WHERE id = ?';
+  return (await tx.run(sql, [id])) > 0;
 }
 
 function rowOf(reader: Reader, id: string): Promise<ChannelRow | undefined> {

@@ -6,7 +6,6 @@ import type { Transaction } from '../../store/database';
 import type { Attempt } from '../channels/transport';
 import { notifyNode } from '../notify-description';
 import { nextRetry } from '../schedule';
-import { setDisabled } from './channel-table';
 import type { AttemptRecord, DeliveryRow, Origin } from './delivery-table';
 
 /** A delivery that a process has claimed. */
@@ -93,7 +92,13 @@ export async function recordResult(
   if (status === 'delivered') return;
 
   const disabled = outcome === 'gone';
-  if (disabled) await setDisabled(tx, after.channel_id, { at, reason: `It answered ${cause}.` });
+  if (disabled) {
+    await tx.run('UPDATE channels SET disabled_at = ?, disabled_reason = ? WHERE id = ?', [
+      at,
+      `It answered ${cause}.`,
+      after.channel_id,
+    ]);
+  }
   // Announcing that an announcement could not be sent would go round for ever.
   if (run?.source_type === 'watchdog' && run.envelope.includes('delivery-failed')) return;
   const summary =

@@ -6,7 +6,6 @@ import type { Runtime } from '../../runtime/runtime';
 import type { Transaction } from '../../store/database';
 import type { Channel } from '../channel-connection';
 import { type Attempt, ATTEMPT_TIMEOUT_MS, type Message } from '../channels/transport';
-import { transportOf } from '../channels/transports';
 import { Courier } from '../courier';
 import { ChannelTable, type HeldChannel } from './channel-table';
 import {
@@ -47,17 +46,13 @@ export class Sender {
 
   constructor(private readonly runtime: Runtime) {
     this.presence = runtime.service(Presence);
-    this.channels = new ChannelTable(runtime);
+    this.channels = runtime.service(ChannelTable);
     this.courier = new Courier(runtime);
   }
 
   /** Stores a delivery, and resolves with how it stands after its first attempt. */
   deliver(delivery: NewDelivery): Promise<Claimed> {
     return this.tracked(this.storeAndAttempt(delivery));
-  }
-
-  saveChannel(tx: Transaction, channel: Channel): Promise<string | null> {
-    return this.channels.save(tx, channel, transportOf(channel.values).target(channel.values));
   }
 
   /** Attempts a channel's due deliveries until none is left. */
@@ -138,7 +133,7 @@ export class Sender {
     try {
       const { earlier, disabled } = await this.commit(async (tx) => {
         await this.presence.claimant(tx);
-        const disabled = await this.saveChannel(tx, channel);
+        const disabled = await this.channels.save(tx, channel);
         const isNew = await insertDelivery(tx, delivery);
         return { disabled, earlier: isNew ? undefined : await findDeliveryRow(tx, id) };
       });

@@ -1,0 +1,27 @@
+const { runInThisContext } = require('node:vm');
+const { notifyNode } = require('../../shared/notify/notify-description');
+const { openTestNode, testRuntime } = require('../support/runtime');
+
+// web-push is an ES module, which Node.js can require and jest cannot: hand it Node's own.
+const nodeRequire = runInThisContext('process')
+  .getBuiltinModule('module')
+  .createRequire(__filename);
+jest.doMock('web-push', () => nodeRequire('web-push'));
+
+/** An Outbound Notify on a channel with `values`. `send(payload)` resolves with its action's entry. */
+async function openNotify(values, options = {}, runtime = testRuntime(), id = 'ops') {
+  const channel = { id, name: id, values };
+  const node = await openTestNode(notifyNode, { channel, ...options }, runtime, { id: `to-${id}` });
+  async function send(payload = {}, fields = {}) {
+    const { outputs } = await node.handle({ payload, ...fields });
+    return outputs.flat()[0].signalbox.actions.at(-1);
+  }
+  return Object.assign(node, { runtime, send });
+}
+
+async function announcements({ db }) {
+  const rows = await db.all('SELECT kind, payload FROM announcements ORDER BY seq');
+  return rows.map(({ kind, payload }) => ({ kind, ...JSON.parse(payload) }));
+}
+
+module.exports = { announcements, openNotify };

@@ -1,0 +1,350 @@
+const { DAY, HOUR, MINUTE, SECOND } = require('../../shared/model/clock');
+const outbox = require('../../shared/notify/deliveries');
+const { Outbox } = require('../../shared/notify/outbox');
+const { BOUNDS, enforceBounds } = require('../../shared/notify/outbox/retention');
+const { nextRetry, readRetryAfter } = require('../../shared/notify/schedule');
+const { sendTestNotification } = require('../../shared/notify/trial');
+const { removeNode } = require('../../shared/runtime/registry');
+const { eventually } = require('../support/eventually');
+const { hang, startHttpPeer, streamWithoutEnd } = require('../support/peers/http-peer');
+const { testRuntime } = require('../support/runtime');
+const { announcements, openNotify } = require('./open-notify');
+
+const SCHEDULE = [
+  5 * SECOND,
+  5 * MINUTE,
+  30 * MINUTE,
+  ...[2, 5, 10, 14, 20, 24].map((h) => h * HOUR),
+];
+
+async function setUp(answer, values = {}, options = {}) {
+  const peer = await startHttpPeer(answer);
+  const node = await openNotify({ url: peer.url, ...values }, options);
+  return { peer, node, runtime: node.runtime, clock: node.runtime.clock };
+}
+
+/** Another process on the same store, with no node in it. */
+function otherProcess({ folder, clock }, env) {
+  const runtime = testRuntime({ folder, clock, env });
+  runtime.service(Outbox);
+  return runtime;
+}
+
+const ids = ({ requests }) => requests.map(({ headers }) => headers['webhook-id']);
+const statuses = async (runtime) =>
+  (await outbox.listDeliveries(runtime)).map(({ status }) => status);
+
+describe('retries', () => {
+  test('follow the schedule under one id, and then the delivery is dead and announced', async () => {
+    const { peer, node, runtime, clock } = await setUp({ status: 503 });
+    const { deliveryId, status } = await node.send();
+    expect(status).toBe('retrying');
+
+    for (const [done, delay] of SCHEDULE.entries()) {
+      await clock.advance(delay - SECOND);
+      expect(peer.requests).toHaveLength(done + 1);
+      expect(await runtime.db.all('SELECT status FROM runs')).toEqual([{ status: 'success' }]);
+      await clock.advance(delay / 10 + SECOND);
+      expect(peer.requests).toHaveLength(done + 2);
+    }
+    await clock.advance(2 * DAY);
+
+    expect(ids(peer)).toEqual(Array(10).fill(deliveryId));
+    expect(await statuses(runtime)).toEqual(['dead']);
+    expect(await announcements(runtime)).toMatchObject([
+      { kind: 'delivery-failed', deliveryId, attempts: 10, lastError: '503 Service Unavailable' },
+    ]);
+    expect(await runtime.db.all('SELECT status, error FROM runs')).toEqual([
+      { status: 'error', error: 'Test node: given up: 503 Service Unavailable' },
+    ]);
+  });
+
+  test.each([
+    [{ step: 0, throttled: 0 }, {}, 1, { step: 1, delayMs: 5500 }],
+    [{ step: 1, throttled: 0 }, { code: 503, retryAfterMs: SECOND }, 0, { delayMs: 5 * MINUTE }],
+    [{ step: 0, throttled: 0 }, { code: 503, retryAfterMs: 9 * DAY }, 0, { delayMs: DAY }],
+    [
+      { step: 3, throttled: 0 },
+      { code: 429, retryAfterMs: MINUTE },
+      0,
+      { step: 3, delayMs: MINUTE },
+    ],
+    [
+      { step: 3, throttled: 50 },
+      { code: 429, retryAfterMs: MINUTE },
+      0,
+      { step: 4, delayMs: 2 * HOUR },
+    ],
+    [{ step: 1, throttled: 0 }, { code: 429 }, 0, { step: 2, delayMs: 5 * MINUTE }],
+  ])('at %j after %j', (progress, failure, random, next) => {
+    expect(nextRetry(progress, failure, random)).toMatchObject(next);
+  });
+
+  test.each([
+    ['120', 120_000],
+    ['Thu, 01 Jan 1970 00:01:00 GMT', 59_000],
+    ['-5', undefined],
+    ['soon', undefined],
+  ])('read Retry-After: %s', (header, ms) => expect(readRetryAfter(header, 1000)).toBe(ms));
+
+  test('wait for a 429’s Retry-After, and the late arrival shows in the history', async () => {
+    const { peer, node, runtime, clock } = await setUp();
+    peer.script.push({ status: 429, headers: { 'retry-after': '120' } });
+    await node.send();
+    await clock.advance(119 * SECOND);
+    expect(peer.requests).toHaveLength(1);
+    await clock.advance(14 * SECOND);
+    const steps = await runtime.db.all('SELECT status FROM steps ORDER BY id');
+    expect(steps).toEqual([{ status: 'retrying' }, { status: 'delivered' }]);
+  });
+
+  test.each([301, 307, 400, 401, 404, 422])('are not made after %i', async (status) => {
+    const elsewhere = await startHttpPeer();
+    const { peer, node, runtime, clock } = await setUp({
+      status,
+      headers: { location: elsewhere.url },
+    });
+    expect(await node.send()).toMatchObject({ status: 'failed', code: status });
+    await clock.advance(DAY);
+    expect([peer.requests.length, elsewhere.connections]).toEqual([1, 0]);
+    expect(await announcements(runtime)).toHaveLength(1);
+  });
+
+  test.each([
+    ['continue-on-failure', [1, 0]],
+    ['stop-on-failure', [0, 1]],
+  ])('with %s leave on %j', async (failureMode, counts) => {
+    const { node } = await setUp({ status: 500 }, {}, { failureMode });
+    const { outputs } = await node.handle({ payload: 1 });
+    expect(outputs.map((events) => events.length)).toEqual(counts);
+  });
+
+  test('use the channel as it has since been corrected', async () => {
+    const { node, runtime, clock } = await setUp({ status: 500 });
+    const { deliveryId } = await node.send();
+    const corrected = await startHttpPeer();
+    await openNotify({ url: corrected.url }, {}, runtime);
+    await clock.advance(6 * SECOND);
+    expect(ids(corrected)).toEqual([deliveryId]);
+  });
+});
+
+describe('a receiver that misbehaves', () => {
+  test('by hanging gets 15 s, a bounded number of requests, and delays no other channel', async () => {
+    const { peer, node, runtime, clock } = await setUp(hang, { concurrency: 2 });
+    const sending = Promise.all([1, 2, 3, 4, 5].map((n) => node.send(n)));
+    await eventually(() => expect(peer.requests).toHaveLength(2));
+
+    const healthy = await startHttpPeer();
+    const other = await openNotify({ url: healthy.url }, {}, runtime, 'other');
+    expect(await other.send()).toMatchObject({ status: 'delivered' });
+    expect(peer.requests).toHaveLength(2);
+
+    peer.answer = { status: 200 };
+    await clock.advance(15 * SECOND);
+    expect(
+      (await sending).map(({ status, summary }) => [status, summary.replace(/.*: | to .*/, '')]),
+    ).toEqual([
+      ...Array(2).fill(['retrying', 'no answer within 15 s']),
+      ...Array(3).fill(['retrying', 'waiting for its turn']),
+    ]);
+    await clock.advance(6 * SECOND);
+    expect(await statuses(runtime)).toEqual(Array(6).fill('delivered'));
+  });
+
+  test.each([
+    [200, 'delivered'],
+    [500, 'retrying'],
+  ])('by streaming without end after %i is cut off', async (code, status) => {
+    const { peer, node } = await setUp(streamWithoutEnd(code));
+    const closed = new Promise((resolve) =>
+      peer.server.on('connection', (socket) => socket.on('close', resolve)),
+    );
+    expect(await node.send()).toMatchObject({ status, reply: `${'x'.repeat(299)}…` });
+    await closed;
+  });
+
+  test('by never finishing its body still counts as delivered', async () => {
+    const { node, clock } = await setUp((_request, response) => void response.write('x'));
+    let result;
+    node.send().then((done) => (result = done));
+    // In small steps, as nothing tells when the status has arrived.
+    await eventually(() => clock.advance(50).then(() => expect(result).toBeDefined()));
+    expect(result.status).toBe('delivered');
+  });
+
+  test('by answering 410 disables the channel until it is enabled, and loses nothing', async () => {
+    const { peer, node, runtime, clock } = await setUp();
+    peer.script.push({ status: 410 });
+    const first = await node.send();
+    const second = await node.send();
+    expect(first.summary).toMatch(/410 Gone; channel disabled$/);
+    expect(second).toMatchObject({
+      status: 'failed',
+      summary: expect.stringMatching(/is disabled$/),
+    });
+    expect(peer.requests).toHaveLength(1);
+    await expect(outbox.resendDelivery(runtime, first.deliveryId)).rejects.toThrow(
+      /Enable the channel/,
+    );
+
+    await outbox.enableChannel(runtime, 'ops');
+    expect(await outbox.resendDeadDeliveries(runtime, 'ops')).toBe(2);
+    await clock.advance(SECOND);
+    expect(ids(peer).slice(1).sort()).toEqual([first.deliveryId, second.deliveryId].sort());
+    expect(await outbox.listChannels(runtime)).toMatchObject([
+      { disabledAt: null, counts: { pending: 0, delivered: 2, dead: 0 } },
+    ]);
+  });
+
+  test('by answering 410 says nothing about a new URL, nor about other events’ URLs', async () => {
+    const { peer, node, runtime } = await setUp();
+    peer.script.push({ status: 410 }, { status: 410 });
+    await node.send();
+    const values = { url: `${peer.url}/{{ payload }}`, allowedHosts: '127.0.0.1' };
+    const changed = await openNotify(values, {}, runtime);
+    expect(await changed.send('a')).toMatchObject({ status: 'failed', code: 410 });
+    expect(await changed.send('b')).toMatchObject({ status: 'delivered' });
+  });
+});
+
+describe('across processes', () => {
+  test('two that share a store send each due delivery once, with no node', async () => {
+    const { peer, node, runtime, clock } = await setUp({ status: 500 });
+    const sent = await Promise.all(Array.from({ length: 80 }, (_, n) => node.send(n)));
+    await runtime.close();
+    Object.assign(peer, { answer: { status: 200 }, requests: [] });
+
+    otherProcess(runtime);
+    otherProcess(runtime);
+    await clock.advance(6 * SECOND);
+    expect(ids(peer).sort()).toEqual(sent.map(({ deliveryId }) => deliveryId).sort());
+  });
+
+  test('an attempt is left alone while its process lives, and repeated once that stops', async () => {
+    const { peer, node, runtime, clock } = await setUp();
+    peer.script.push(hang);
+    const sending = node.send().catch(() => undefined);
+    await eventually(() => expect(peer.requests).toHaveLength(1));
+    const other = otherProcess(runtime);
+    await clock.advance(2 * SECOND);
+    expect(peer.requests).toHaveLength(1);
+
+    await runtime.close();
+    await sending;
+    await clock.advance(SECOND);
+    expect(new Set(ids(peer)).size).toBe(1);
+    expect(await outbox.listDeliveries(other)).toMatchObject([
+      { attempts: [{ outcome: 'delivered' }] },
+    ]);
+  });
+
+  test('an action that is run again after a crash finds its delivery', async () => {
+    const { peer, node, runtime } = await setUp();
+    const [[{ signalbox }]] = (await node.handle({ payload: 1 })).outputs;
+    await runtime.db.transaction((tx) => tx.run('UPDATE steps SET result = NULL'));
+
+    const again = await node.send(1, { signalbox: { ...signalbox, actions: [], attempt: 2 } });
+    expect(again).toEqual(signalbox.actions[0]);
+    expect(peer.requests).toHaveLength(1);
+  });
+
+  test('the wrong key loses nothing, and is logged once', async () => {
+    const { peer, node, runtime, clock } = await setUp();
+    peer.script.push({ status: 500 });
+    await node.send();
+    await runtime.close();
+    const stranger = otherProcess(runtime, { SIGNALBOX_KEY: 'another key' });
+    for (let turn = 0; turn < 3; turn += 1) await clock.advance(6 * SECOND);
+    expect(stranger.logged).toEqual([expect.stringMatching(/another key/)]);
+
+    otherProcess(runtime);
+    await clock.advance(SECOND);
+    expect(await statuses(stranger)).toEqual(['delivered']);
+  });
+});
+
+test('a result that the store could not take is not lost', async () => {
+  const { peer, node, runtime, clock } = await setUp();
+  const rename = (from, to) =>
+    runtime.db.transaction((tx) => tx.run(`ALTER TABLE ${from} RENAME TO ${to}`));
+  peer.script.push(() => rename('deliveries', 'away').then(() => ({ status: 500 })));
+  await node.send();
+  await rename('away', 'deliveries');
+  await clock.advance(SECOND);
+  expect(await statuses(runtime)).toEqual(['delivered']);
+});
+
+test('failing to report a failed delivery is not announced in its turn', async () => {
+  const { node, runtime } = await setUp({ status: 400 });
+  await node.send({}, { topic: 'delivery-failed', signalbox: { sourceType: 'watchdog' } });
+  expect(await announcements(runtime)).toEqual([]);
+  await node.send({}, { topic: 'source-paused', signalbox: { sourceType: 'watchdog' } });
+  expect(await announcements(runtime)).toHaveLength(1);
+});
+
+test('connections are kept alive', async () => {
+  const { peer, node } = await setUp();
+  for (let n = 0; n < 20; n += 1) await node.send(n);
+  expect(peer.connections).toBeLessThan(5);
+});
+
+test('the console can page through deliveries, read one, resend it and send a test', async () => {
+  const { peer, node, runtime, clock } = await setUp(
+    undefined,
+    {},
+    { template: '{"n": {{ payload }}}' },
+  );
+  peer.script.push({ status: 400, text: 'no' });
+  const [first, second] = [await node.send(1), await node.send(2)];
+
+  const [newest] = await outbox.listDeliveries(runtime, { limit: 1 });
+  expect(newest.id).toBe(second.deliveryId);
+  expect(await outbox.listDeliveries(runtime, { before: newest.seq, status: 'dead' })).toHaveLength(
+    1,
+  );
+  await outbox.resendDelivery(runtime, first.deliveryId);
+  await clock.advance(SECOND);
+  expect(await outbox.findDelivery(runtime, first.deliveryId)).toMatchObject({
+    status: 'delivered',
+    attempts: [{ code: 400, reply: 'no' }, { code: 200 }],
+    message: { body: '{"n": 1}' },
+  });
+
+  expect(await sendTestNotification(runtime, { channelId: 'ops' })).toMatchObject({ ok: true });
+  await sendTestNotification(runtime, { nodeId: 'to-ops' }, { payload: 9 });
+  expect(peer.requests.slice(3).map(({ text }) => text)).toEqual([
+    expect.stringContaining('test notification'),
+    '{"n": 9}',
+  ]);
+});
+
+test('the outbox is bounded by count and by age, and then forgets an unused channel', async () => {
+  const { peer, node, runtime, clock } = await setUp();
+  peer.script.push(...[200, 200, 200, 500, 500, 500].map((status) => ({ status })));
+  for (let n = 0; n < 6; n += 1) await node.send(n);
+
+  await enforceBounds(runtime, {
+    ...BOUNDS,
+    delivered: { count: 2, ageMs: DAY },
+    pendingPerChannel: 2,
+  });
+  expect((await outbox.listChannels(runtime))[0].counts).toEqual({
+    delivered: 2,
+    pending: 2,
+    dead: 1,
+  });
+  expect(await announcements(runtime)).toMatchObject([
+    { lastError: 'over 2 deliveries were waiting' },
+  ]);
+
+  await clock.advance(MINUTE);
+  await clock.advance(8 * DAY);
+  expect(await statuses(runtime)).toEqual(['dead']);
+  await clock.advance(30 * DAY);
+  await clock.advance(HOUR);
+  expect(await outbox.listChannels(runtime)).toMatchObject([{ counts: { dead: 0 } }]);
+  await removeNode(runtime, 'to-ops');
+  await clock.advance(HOUR);
+  expect(await outbox.listChannels(runtime)).toEqual([]);
+});
