@@ -1,0 +1,136 @@
+import { CONNECTIONS, NODES } from '../shared/catalogue/nodes';
+import type { AnyFields, Choice, ConnectionType } from '../shared/forms/fields';
+import { isRecord, readOptions } from '../shared/forms/options';
+import { messageOf, OptionError, SignalboxError } from '../shared/model/errors';
+import type { SignalEvent } from '../shared/model/event';
+import type { AnyNode, Preview } from '../shared/runtime/node';
+import { contextOf } from '../shared/runtime/registry';
+import { configNodeType } from './connections';
+import type { Red } from './red';
+import { leaseRuntime } from './runtime-lease';
+
+type Values = Record<string, unknown>;
+
+/** A node as it stands in the editor. A connection is a draft too; a secret left out is the stored one. */
+export interface Draft {
+  id: string;
+  type: string;
+  name: string;
+  values: Values;
+}
+
+/** Shorter secrets are found in ordinary words, which would give them away. */
+const SHORTEST_REDACTED = 6;
+
+/** A draft with its secrets filled in, and the questions that a dialog asks about it. */
+class Trial {
+  readonly secrets: string[] = [];
+  private readonly node?: AnyNode;
+  private readonly connection?: ConnectionType;
+  private readonly fields: AnyFields;
+  private readonly stored: Values;
+
+  constructor(
+    private readonly RED: Red,
+    private readonly draft: Draft,
+  ) {
+    this.node = NODES.find(({ type }) => type === draft.type);
+    this.connection = CONNECTIONS.find((type) => configNodeType(type) === draft.type);
+    this.fields = (this.node ?? this.connection)?.fields ?? refuse('a Signalbox node');
+    this.stored = this.complete(this.fields, draft);
+  }
+
+  async check(): Promise<object> {
+    const options = readOptions(this.fields, this.stored);
+    await (await this.node?.load())?.check?.(options);
+    return {};
+  }
+
+  async choices({ key }: Values): Promise<{ choices: Choice[] }> {
+    const field = this.fields[String(key)];
+    if (field?.kind !== 'lookup') refuse('a field with a list');
+    return { choices: await field.choices(this.stored) };
+  }
+
+  async test(): Promise<{ summary: string }> {
+    if (!this.connection?.test) refuse('a connection with a test');
+    return { summary: await this.connection.test(readOptions(this.fields, this.stored)) };
+  }
+
+  async preview({ event }: Values): Promise<Preview> {
+    const behaviour = await this.node?.load();
+    if (!this.node || !behaviour?.preview) refuse('a node with a preview');
+    const options = readOptions(this.fields, this.stored);
+    const sample = sampleOf(String(event));
+    const known = { ...this.draft, name: this.draft.name || this.node.title, options, seenAt: 0 };
+    const lease = await leaseRuntime(this.RED);
+    try {
+      return await behaviour.preview(options, sample, contextOf(lease.runtime, known));
+    } finally {
+      await lease.release();
+    }
+  }
+
+  private complete(fields: AnyFields, { id, type, values }: Draft): Values {
+    const entries = Object.entries(fields).map(([key, field]): [string, unknown] => {
+      const value = values[key];
+      if (field.kind === 'secret') {
+        const secret = value ?? this.storedSecrets(id, type)?.[key];
+        if (typeof secret === 'string') this.secrets.push(secret);
+        return [key, secret];
+      }
+      if (field.kind !== 'connection') return [key, value];
+      if (!isDraft(value) || value.type !== configNodeType(field.type)) return [key, null];
+      const name = value.name || field.type.title;
+      return [key, { id: value.id, name, values: this.complete(field.type.fields, value) }];
+    });
+    return Object.fromEntries(entries);
+  }
+
+  // Another package's node may have a credential of the same name.
+  private storedSecrets(id: string, type: string): Record<string, string> | undefined {
+    let isOurs = false;
+    this.RED.nodes.eachNode((config) => (isOurs ||= config.id === id && config.type === type));
+    return isOurs ? this.RED.nodes.getCredentials(id) : undefined;
+  }
+}
+
+export type Question = 'check' | 'choices' | 'test' | 'preview';
+
+/** The answer as JSON. What is wrong with the draft is an answer too, as `fault`. */
+export async function answer(RED: Red, question: Question, body: unknown): Promise<string> {
+  if (!isRecord(body) || !isDraft(body.draft)) refuse('a node');
+  const trial = new Trial(RED, body.draft);
+  const result = await trial[question](body).catch((error) => ({ fault: messageOf(error) }));
+  const secrets = trial.secrets
+    .filter((secret) => secret.length >= SHORTEST_REDACTED)
+    .sort((a, b) => b.length - a.length);
+  return JSON.stringify(result, (_key, value: unknown) =>
+    typeof value === 'string'
+      ? secrets.reduce((text, secret) => text.replaceAll(secret, '[redacted]'), value)
+      : value,
+  );
+}
+
+function isDraft(value: unknown): value is Draft {
+  return (
+    isRecord(value) &&
+    isRecord(value.values) &&
+    [value.id, value.type, value.name].every((text) => typeof text === 'string')
+  );
+}
+
+function sampleOf(text: string): SignalEvent {
+  let sample: unknown;
+  try {
+    sample = JSON.parse(text);
+  } catch (error) {
+    throw new OptionError('Sample message', `is not JSON: ${messageOf(error)}`);
+  }
+  if (isRecord(sample) && !Array.isArray(sample)) return sample;
+  throw new OptionError('Sample message', 'must be an object, such as {"payload": 1}');
+}
+
+function refuse(wanted: string): never {
+  throw new SignalboxError('bad-request', `The request does not name ${wanted}.`);
+}

@@ -1,0 +1,49 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { messageOf } from '../shared/model/errors';
+import type { Question } from './editor-drafts';
+import type { Red } from './red';
+
+const QUESTIONS: Question[] = ['check', 'choices', 'test', 'preview'];
+
+/**
+ * What the edit dialogs ask the server. Each takes settings from the caller, with which it may read
+ * a file or send a stored secret somewhere, so each needs the permission to deploy those settings.
+ */
+export function addEditorRoutes(RED: Red): void {
+  for (const question of QUESTIONS) {
+    RED.httpAdmin.post(
+      `/signalbox/editor/${question}`,
+      RED.auth.needsPermission('flows.write'),
+      (request, response) => void serve(RED, question, request, response),
+    );
+  }
+}
+
+async function serve(
+  RED: Red,
+  question: Question,
+  request: IncomingMessage & { body?: unknown },
+  response: ServerResponse,
+): Promise<void> {
+  const reply = (status: number, json: string): void => {
+    response.writeHead(status, { 'content-type': 'application/json', 'cache-control': 'no-store' });
+    response.end(json);
+  };
+  if (isFromAnotherSite(request)) {
+    return reply(403, JSON.stringify({ fault: 'Only the editor itself may ask this.' }));
+  }
+  try {
+    const { answer } = await import('./editor-drafts');
+    reply(200, await answer(RED, question, request.body));
+  } catch (error) {
+    reply(400, JSON.stringify({ fault: messageOf(error) }));
+  }
+}
+
+function isFromAnotherSite({ headers }: IncomingMessage): boolean {
+  const site = headers['sec-fetch-site'];
+  return (
+    !headers['content-type']?.startsWith('application/json') ||
+    (site !== undefined && site !== 'same-origin')
+  );
+}

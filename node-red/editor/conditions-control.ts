@@ -1,0 +1,144 @@
+import {
+  comparisonOf,
+  type ComparisonRow,
+  comparisonRowOf,
+  groupOf,
+  MATCH_LABELS,
+  type Match,
+  specOfGroup,
+  valueTypesOf,
+  type ValueType,
+} from '../../shared/forms/condition-rows';
+import type { ConditionsField } from '../../shared/forms/fields';
+import { isRecord } from '../../shared/forms/options';
+import {
+  type Comparison,
+  type ConditionSpec,
+  type Operator,
+  OPERATOR_LABELS,
+} from '../../shared/model/condition-spec';
+import { type OptionError } from '../../shared/model/errors';
+import type { Control, Slot } from './control';
+import { asText, block, element, select } from './elements';
+import { $ } from './red';
+import { rowsControl } from './rows';
+
+const NEW_COMPARISON: Comparison = { field: 'payload.value', operator: 'gt', value: 0 };
+const INPUT_TYPES: Record<ValueType, string> = { number: 'num', text: 'str', boolean: 'bool' };
+// The built-in type would mark a list of numbers as faulty.
+const NUMBER_LIST = { value: 'num', label: 'numbers', icon: 'red/images/typedInput/09.svg' };
+const OVER = { any: 'for any element', all: 'for all elements' };
+
+export function conditionsControl({
+  field,
+  value,
+  holder,
+  dialog,
+}: Slot<ConditionsField>): Control {
+  const spec = isRecord(value) ? (value as ConditionSpec) : field.default;
+  return groupControl(spec, holder, dialog.changed);
+}
+
+function groupControl(spec: ConditionSpec, holder: HTMLElement, changed: () => void): Control {
+  const group = groupOf(spec);
+  const match = picker('Match', MATCH_LABELS, group.match);
+  holder.append(block('signalbox-match', match));
+  const members = rowsControl<ConditionSpec>({
+    holder,
+    changed,
+    items: group.members,
+    additions: [
+      { label: 'comparison', item: NEW_COMPARISON },
+      { label: 'group', item: { any: [NEW_COMPARISON] } },
+    ],
+    draw: (member, row) =>
+      'field' in member
+        ? comparisonControl(member, row, changed)
+        : groupControl(member, row, changed),
+  });
+  return {
+    ...members,
+    read: () => specOfGroup(match.value as Match, members.read() as ConditionSpec[]),
+  };
+}
+
+function comparisonControl(stored: Comparison, holder: HTMLElement, changed: () => void): Control {
+  const first = comparisonRowOf(stored);
+  const field = box('Field', first.field);
+  const operator = picker('Operator', OPERATOR_LABELS, stored.operator);
+  const value = box('Value', first.value);
+  const min = box('From', first.min);
+  const max = box('To', first.max);
+  const unit = box('Unit', first.unit);
+  const over = picker('Elements', OVER, first.over ?? 'any');
+  const single = block('signalbox-threshold', value);
+  const range = block('signalbox-threshold', min, 'and', max);
+  unit.className = 'signalbox-unit';
+  holder.append(block('signalbox-comparison', field, operator, single, range, unit, over));
+
+  const inputTypes = (): unknown[] =>
+    valueTypesOf(operator.value as Operator)
+      .map((type) => INPUT_TYPES[type])
+      .map((type) => (type === 'num' && operator.value === 'in' ? NUMBER_LIST : type));
+  const typed = $(value).typedInput({
+    types: Object.values(INPUT_TYPES),
+    default: INPUT_TYPES[first.valueType ?? 'number'],
+  });
+  single.querySelector('.red-ui-typedInput-input')?.setAttribute('aria-label', 'Value');
+  value.ariaLabel = null;
+
+  const rowNow = (): ComparisonRow => ({
+    field: field.value.trim(),
+    operator: operator.value as Operator,
+    valueType: valueTypeOf(typed.typedInput('type')),
+    value: typed.typedInput('value'),
+    min: min.value,
+    max: max.value,
+    unit: unit.value.trim(),
+    over: over.hidden ? 'any' : (over.value as 'any' | 'all'),
+  });
+  function showWhatApplies(): void {
+    range.hidden = operator.value !== 'between';
+    single.hidden = inputTypes().length === 0;
+    unit.hidden = range.hidden && (single.hidden || typed.typedInput('type') !== 'num');
+    over.hidden = !field.value.includes('[*]');
+  }
+  function fitOperator(): void {
+    if (inputTypes().length > 0) typed.typedInput('types', inputTypes());
+    showWhatApplies();
+  }
+  fitOperator();
+  operator.addEventListener('change', fitOperator);
+  field.addEventListener('input', showWhatApplies);
+  typed.on('change', showWhatApplies).on('change', changed);
+
+  const untouched = JSON.stringify(rowNow());
+  function outcome(): { comparison: object; problem?: string } {
+    const row = rowNow();
+    // A list written as JSON can hold what this row cannot, such as text with a comma.
+    if (JSON.stringify(row) === untouched) return { comparison: stored };
+    try {
+      return { comparison: comparisonOf(row, row.field ?? '') };
+    } catch (error) {
+      // With no threshold the node refuses to start. As text, "4o" would be compared and never match.
+      const comparison = { field: row.field, operator: row.operator };
+      return { comparison, problem: (error as OptionError).message };
+    }
+  }
+  return { read: () => outcome().comparison, problem: () => outcome().problem };
+}
+
+function valueTypeOf(inputType: string): ValueType {
+  const types = Object.keys(INPUT_TYPES) as ValueType[];
+  return types.find((type) => INPUT_TYPES[type] === inputType) ?? 'text';
+}
+
+function box(label: string, value: unknown): HTMLInputElement {
+  const placeholder = label.toLowerCase();
+  return element('input', { type: 'text', ariaLabel: label, placeholder, value: asText(value) });
+}
+
+function picker(label: string, labels: Record<string, string>, chosen: string): HTMLSelectElement {
+  const choices = Object.entries(labels).map(([value, text]) => ({ value, label: text }));
+  return Object.assign(select(choices, chosen), { ariaLabel: label });
+}

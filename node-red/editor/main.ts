@@ -1,0 +1,10 @@
+import type { ConnectionType } from '../../shared/forms/fields';
+import type { AnyNode } from '../../shared/runtime/node';
+import { defineConnection, defineNode } from './definitions';
+
+/** Written in by the build. Each function of a description is only `true` here. */
+declare const CATALOGUE: { nodes: AnyNode[]; connections: ConnectionType[] };
+
+const { nodes, connections } = CATALOGUE;
+connections.forEach(defineConnection);
+nodes.forEach(defineNode);
