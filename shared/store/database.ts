@@ -5,6 +5,9 @@
 
 export type SqlValue = string | number | null;
 
+/** `full` syncs every commit. `normal` survives a crash of the host, but not a power cut. */
+export type Durability = 'full' | 'normal';
+
 export interface Reader {
   all<Row>(sql: string, parameters?: readonly SqlValue[]): Promise<Row[]>;
   get<Row>(sql: string, parameters?: readonly SqlValue[]): Promise<Row | undefined>;
@@ -15,6 +18,11 @@ export interface Transaction extends Reader {
   run(sql: string, parameters?: readonly SqlValue[]): Promise<number>;
   /** Keeps other transactions that lock `key` out until this one ends. Take it before read-then-write. */
   lock(key: string): Promise<void>;
+  /**
+   * Called if, and only if, the transaction commits. Where the store's answer to the commit was
+   * lost, the transaction is rejected and this is still called, once the store is back. So work
+   * that a transaction claims is started from here.
+   */
   afterCommit(callback: () => void): void;
 }
 
@@ -23,7 +31,9 @@ export interface Database extends Reader {
   /**
    * Runs `work` atomically and resolves once it is on disk. `work` may be run more than once and
    * holds up other writers, so it awaits nothing but `tx` and keeps its effects for `afterCommit`.
-   * Rejects with `StoreUnavailableError` when the store is at fault.
+   * One process's transactions take effect in the order they were begun. A statement that fails
+   * fails its transaction, even if `work` catches the error. Rejects with `StoreUnavailableError`
+   * when the store is at fault.
    */
   transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result>;
   close(): Promise<void>;

@@ -31,12 +31,12 @@ export function refuseNewerFormat(format: number, migrations = MIGRATIONS): void
   );
 }
 
+/** `tx` must have the store to itself. */
 export async function migrate(
-  tx: Transaction,
+  tx: Pick<Transaction, 'get' | 'run'>,
   types: ColumnTypes,
   migrations = MIGRATIONS,
 ): Promise<void> {
-  await tx.lock('migrations');
   await tx.run('CREATE TABLE IF NOT EXISTS migrations (format INTEGER PRIMARY KEY)');
   const row = await tx.get<{ format: number | null }>(
     'SELECT MAX(format) AS format FROM migrations',

@@ -1,35 +1,44 @@
-import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { closeSync, fdatasync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { DatabaseSync, StatementSync } from 'node:sqlite';
-import { SignalboxError } from '../model/errors';
-import type { SqlValue, Transaction } from './database';
+import type * as NodeSqlite from 'node:sqlite';
+import { promisify } from 'node:util';
+import { SignalboxError, StoreUnavailableError } from '../model/errors';
+import type { SqlValue } from './database';
 import { refuseNewerFormat } from './migrations';
-
-/** `full` syncs every commit. `normal` survives a crash of the host, but not a power cut. */
-export type Durability = 'full' | 'normal';
+import type { Tables } from './schema/tables';
 
 const MOST_STATEMENTS = 500;
+const SQLITE_BUSY = 5;
+/** Result codes that blame a statement: error, too big, constraint, mismatch, range. */
+const STATEMENT_FAULTS = new Set([1, 18, 19, 20, 25]);
 
-/** One open SQLite file, with its prepared statements. */
-export class SqliteConnection implements Omit<Transaction, 'afterCommit'> {
-  private readonly handle: DatabaseSync;
-  private readonly statements = new Map<string, StatementSync>();
+export function loadSqlite(): typeof NodeSqlite {
+  const sqlite = process.getBuiltinModule?.('node:sqlite');
+  if (sqlite) return sqlite;
+  throw new SignalboxError(
+    'node-too-old',
+    `Signalbox needs Node.js 22.13 or later, and this is ${process.version}.`,
+  );
+}
 
-  constructor(file: string, durability: Durability) {
-    const sqlite = process.getBuiltinModule?.('node:sqlite');
-    if (!sqlite) {
-      throw new SignalboxError(
-        'node-too-old',
-        `Signalbox needs Node.js 22.13 or later, and this is ${process.version}.`,
-      );
-    }
+/** One open SQLite file, with its prepared statements. A commit is on disk only after `sync`. */
+export class SqliteConnection {
+  private readonly handle: NodeSqlite.DatabaseSync;
+  private readonly statements = new Map<string, NodeSqlite.StatementSync>();
+  private log?: number;
+
+  constructor(
+    private readonly file: string,
+    migrations: readonly Tables[],
+  ) {
+    const { DatabaseSync } = loadSqlite();
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     // SQLite would make the file readable by everyone, and its journal takes the same mode.
     createPrivately(file);
-    this.handle = new sqlite.DatabaseSync(file);
+    this.handle = new DatabaseSync(file);
     try {
-      refuseNewerFormat(this.storedFormat());
-      this.handle.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = ${durability};
+      refuseNewerFormat(this.storedFormat(), migrations);
+      this.handle.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
         PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864`);
     } catch (error) {
       this.handle.close();
@@ -37,35 +46,42 @@ export class SqliteConnection implements Omit<Transaction, 'afterCommit'> {
     }
   }
 
-  async all<Row>(sql: string, parameters: readonly SqlValue[] = []): Promise<Row[]> {
+  all<Row>(sql: string, parameters: readonly SqlValue[] = []): Row[] {
     return this.prepared(sql).all(...parameters) as Row[];
   }
 
-  async get<Row>(sql: string, parameters: readonly SqlValue[] = []): Promise<Row | undefined> {
+  get<Row>(sql: string, parameters: readonly SqlValue[] = []): Row | undefined {
     return this.prepared(sql).get(...parameters) as Row | undefined;
   }
 
-  async run(sql: string, parameters: readonly SqlValue[] = []): Promise<number> {
+  run(sql: string, parameters: readonly SqlValue[] = []): number {
     return Number(this.prepared(sql).run(...parameters).changes);
   }
 
-  // A write transaction already has the whole file to itself.
-  async lock(): Promise<void> {}
+  /** How many rows this connection has changed since it was opened. */
+  changes(): number {
+    return Number(this.prepared('SELECT total_changes() AS changes').get()?.changes);
+  }
 
-  execute(sql: string): void {
-    this.prepared(sql).run();
+  /**
+   * Syncs the write-ahead log, as `synchronous = FULL` would at each commit, but off the event loop.
+   * SQLite takes no locks on that file, so a descriptor of our own does no harm.
+   */
+  sync(): Promise<void> {
+    return promisify(fdatasync)((this.log ??= openSync(`${this.file}-wal`, 'r+')));
   }
 
   close(): void {
+    if (this.log !== undefined) closeSync(this.log);
     this.handle.close();
   }
 
   private storedFormat(): number {
-    if (!this.prepared(`SELECT 1 FROM sqlite_schema WHERE name = 'migrations'`).get()) return 0;
+    if (!this.get(`SELECT 1 FROM sqlite_schema WHERE name = 'migrations'`)) return 0;
     return Number(this.prepared('SELECT MAX(format) AS format FROM migrations').get()?.format);
   }
 
-  private prepared(sql: string): StatementSync {
+  private prepared(sql: string): NodeSqlite.StatementSync {
     let statement = this.statements.get(sql);
     if (!statement) {
       if (this.statements.size >= MOST_STATEMENTS) this.statements.clear();
@@ -74,6 +90,22 @@ export class SqliteConnection implements Omit<Transaction, 'afterCommit'> {
     }
     return statement;
   }
+}
+
+export function isBusy(error: unknown): boolean {
+  return resultCode(error) === SQLITE_BUSY;
+}
+
+/** A statement's own error as it is, and any other as the store being unavailable. */
+export function faultOf(error: unknown): Error {
+  const code = resultCode(error);
+  const blamesStore = code !== undefined && !STATEMENT_FAULTS.has(code);
+  return blamesStore ? new StoreUnavailableError(error) : (error as Error);
+}
+
+function resultCode(error: unknown): number | undefined {
+  const { errcode } = Object(error) as { errcode?: number };
+  return errcode === undefined ? undefined : errcode & 0xff;
 }
 
 // Never opens an existing file: closing any descriptor drops this process's locks on it.

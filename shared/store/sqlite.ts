@@ -1,35 +1,26 @@
-import { setImmediate as nextTurn, setTimeout as wait } from 'node:timers/promises';
+import { setTimeout as wait } from 'node:timers/promises';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
-import type { Database, SqlValue, Transaction } from './database';
-import { migrate } from './migrations';
-import { type Durability, SqliteConnection } from './sqlite-connection';
-
-interface Job {
-  work(tx: Transaction): Promise<unknown>;
-  resolve(result: unknown): void;
-  reject(error: unknown): void;
-}
+import { CommitQueue } from './commit-queue';
+import type { Database, Durability, SqlValue, Transaction } from './database';
+import { migrate, MIGRATIONS } from './migrations';
+import { faultOf, isBusy, SqliteConnection } from './sqlite-connection';
+import { SqliteGroup } from './sqlite-group';
 
 const SQLITE_TYPES = { serialKey: 'INTEGER PRIMARY KEY AUTOINCREMENT' };
-/** Keeps one commit short enough that the host's other work is not held up. */
-const MOST_JOBS_PER_COMMIT = 256;
+/** A group runs on the host's event loop without a break. */
+const GROUP_MS = 10;
 const BUSY_PATIENCE_MS = 5000;
-const SQLITE_BUSY = 5;
-/** Result codes that blame a statement: error, too big, constraint, mismatch, range. */
-const STATEMENT_FAULTS = new Set([1, 18, 19, 20, 25]);
 
-/** Gathers the transactions of one event-loop turn into one commit, and so one sync to disk. */
 export class SqliteDatabase implements Database {
   readonly dialect = 'sqlite';
+  private readonly queue = new CommitQueue({ groupMs: GROUP_MS, begin: () => this.begin() });
   private opening?: Promise<SqliteConnection>;
-  private readonly waiting: Job[] = [];
-  private draining?: Promise<void>;
-  private committing?: Promise<unknown>;
-  private closed = false;
+  private group?: SqliteGroup;
 
   constructor(
     readonly file: string,
     private readonly durability: Durability = 'full',
+    private readonly migrations = MIGRATIONS,
   ) {}
 
   all<Row>(sql: string, parameters?: readonly SqlValue[]): Promise<Row[]> {
@@ -41,33 +32,31 @@ export class SqliteDatabase implements Database {
   }
 
   transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      if (this.closed) throw new StoreUnavailableError('it is closed');
-      this.waiting.push({ work, resolve, reject });
-      this.draining ??= this.drain();
-    });
+    return this.queue.add(work);
   }
 
   async close(): Promise<void> {
-    this.closed = true;
-    await this.draining;
+    await this.queue.close();
     const opening = this.opening;
     this.opening = undefined;
     (await opening?.catch(() => undefined))?.close();
   }
 
-  private async read<Result>(
-    query: (connection: SqliteConnection) => Promise<Result>,
-  ): Promise<Result> {
-    if (this.closed) throw new StoreUnavailableError('it is closed');
+  private async read<Result>(query: (connection: SqliteConnection) => Result): Promise<Result> {
+    this.queue.refuseIfClosed();
     const connection = await this.connect();
     // The connection is shared, and a read must not see a commit that may yet fail.
-    while (this.committing) await this.committing;
+    while (this.group?.isOpen) await this.group.ended;
     try {
-      return await query(connection);
+      return query(connection);
     } catch (error) {
-      throw blamesStore(error) ? new StoreUnavailableError(error) : error;
+      throw faultOf(error);
     }
+  }
+
+  private async begin(): Promise<SqliteGroup> {
+    const connection = await this.connect();
+    return whenNotBusy(() => (this.group = new SqliteGroup(connection, this.durability)));
   }
 
   /** A failed attempt is forgotten, so that the store comes back when its disk does. */
@@ -79,77 +68,17 @@ export class SqliteDatabase implements Database {
   }
 
   private async open(): Promise<SqliteConnection> {
-    const connection = await whenNotBusy(() => new SqliteConnection(this.file, this.durability));
+    const connection = await whenNotBusy(() => new SqliteConnection(this.file, this.migrations));
     try {
-      await whenNotBusy(() => connection.execute('BEGIN IMMEDIATE'));
-      await migrate(transactionOn(connection, []), SQLITE_TYPES);
-      connection.execute('COMMIT');
+      const group = await whenNotBusy(() => new SqliteGroup(connection, this.durability));
+      await migrate(group, SQLITE_TYPES, this.migrations);
+      await group.commit([]);
       return connection;
     } catch (error) {
       connection.close();
       throw error;
     }
   }
-
-  private async drain(): Promise<void> {
-    while (this.waiting.length > 0) {
-      await nextTurn();
-      const jobs = this.waiting.splice(0, MOST_JOBS_PER_COMMIT);
-      try {
-        const connection = await this.connect();
-        await whenNotBusy(() => connection.execute('BEGIN IMMEDIATE'));
-        const commit = commitTogether(connection, jobs);
-        this.committing = commit.catch(() => undefined);
-        const effects = await commit.finally(() => (this.committing = undefined));
-        for (const effect of effects) effect();
-      } catch (error) {
-        const fault = error instanceof SignalboxError ? error : new StoreUnavailableError(error);
-        for (const job of jobs) job.reject(fault);
-      }
-    }
-    this.draining = undefined;
-  }
-}
-
-/** Runs each job under a savepoint, so one that throws spoils no other. Returns what to do next. */
-async function commitTogether(connection: SqliteConnection, jobs: Job[]): Promise<(() => void)[]> {
-  const effects: (() => void)[] = [];
-  const tx = transactionOn(connection, effects);
-  try {
-    for (const job of jobs) {
-      const effectsBefore = effects.length;
-      connection.execute('SAVEPOINT job');
-      try {
-        const result = await job.work(tx);
-        effects.push(() => job.resolve(result));
-      } catch (error) {
-        if (blamesStore(error)) throw error;
-        connection.execute('ROLLBACK TO job');
-        effects.length = effectsBefore;
-        job.reject(error);
-      }
-      connection.execute('RELEASE job');
-    }
-    connection.execute('COMMIT');
-    return effects;
-  } catch (error) {
-    try {
-      connection.execute('ROLLBACK');
-    } catch {
-      // After a full disk or an I/O error, SQLite has already rolled back.
-    }
-    throw error;
-  }
-}
-
-function transactionOn(connection: SqliteConnection, effects: (() => void)[]): Transaction {
-  return {
-    all: (sql, parameters) => connection.all(sql, parameters),
-    get: (sql, parameters) => connection.get(sql, parameters),
-    run: (sql, parameters) => connection.run(sql, parameters),
-    lock: () => connection.lock(),
-    afterCommit: (callback) => effects.push(callback),
-  };
 }
 
 /** SQLite's own busy handler would block the host's event loop while it waits. */
@@ -159,18 +88,8 @@ async function whenNotBusy<Result>(attempt: () => Result): Promise<Result> {
     try {
       return attempt();
     } catch (error) {
-      if (resultCode(error) !== SQLITE_BUSY || performance.now() > deadline) throw error;
+      if (!isBusy(error) || performance.now() > deadline) throw error;
       await wait(2);
     }
   }
-}
-
-function resultCode(error: unknown): number | undefined {
-  const { errcode } = Object(error) as { errcode?: number };
-  return errcode === undefined ? undefined : errcode & 0xff;
-}
-
-function blamesStore(error: unknown): boolean {
-  const code = resultCode(error);
-  return code !== undefined && !STATEMENT_FAULTS.has(code);
 }

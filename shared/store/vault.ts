@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
@@ -38,6 +38,11 @@ export class Vault {
         'A stored secret was encrypted with another key. Restore SIGNALBOX_KEY, or the key file beside the store.',
       );
     }
+  }
+
+  /** Tells two keys apart without giving either away. */
+  fingerprint(): string {
+    return createHmac('sha256', this.key()).update('fingerprint').digest('hex').slice(0, 32);
   }
 
   private key(): Buffer {

@@ -1,3 +1,4 @@
+const { hash } = require('node:crypto');
 const { mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
@@ -22,6 +23,19 @@ function tempFolder() {
   return folder;
 }
 
+/** With SIGNALBOX_TEST_DATABASE_URL, each folder stands for a schema on that PostgreSQL server. */
+function storeEnv(folder, url = process.env.SIGNALBOX_TEST_DATABASE_URL) {
+  if (!url) return {};
+  return {
+    SIGNALBOX_DATABASE_URL: url,
+    SIGNALBOX_DATABASE_SCHEMA: `test_${hash('sha256', folder).slice(0, 24)}`,
+    SIGNALBOX_DATABASE_TIMEOUT: '60',
+  };
+}
+
+/** For a test about the SQLite file itself: `testRuntime({ env: ON_SQLITE })`. */
+const ON_SQLITE = { SIGNALBOX_DATABASE_URL: '' };
+
 /**
  * A runtime on a real store. Pass another's `folder` (and `clock`) for a restart or a second process.
  * What it logs is in `runtime.logged`.
@@ -33,7 +47,7 @@ function testRuntime({ folder = tempFolder(), clock = new TestClock(), env = {} 
     folder,
     clock,
     log,
-    env: { SIGNALBOX_DURABILITY: 'normal', ...env },
+    env: { SIGNALBOX_DURABILITY: 'normal', ...storeEnv(folder), ...env },
   });
   if (clock instanceof TestClock) {
     const settleOthers = clock.settle;
@@ -69,4 +83,12 @@ async function openTestNode(description, options, runtime = testRuntime(), overr
   return Object.assign(node, { context });
 }
 
-module.exports = { afterTest, tempFolder, testRuntime, testContext, openTestNode };
+module.exports = {
+  afterTest,
+  ON_SQLITE,
+  storeEnv,
+  tempFolder,
+  testRuntime,
+  testContext,
+  openTestNode,
+};

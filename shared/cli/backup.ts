@@ -1,0 +1,45 @@
+import { parseArgs } from 'node:util';
+import { SignalboxError } from '../model/errors';
+import { backUp } from '../store/backup';
+import { findStoreFolder, STORE_FLAG_HELP } from './store';
+
+const USAGE = `Usage: signalbox backup TARGET [--without-key] [--store FOLDER]
+
+Copies a SQLite store into the new folder TARGET. The host may be running.
+To restore, stop the host and put TARGET in the place of its signalbox folder.
+
+  --without-key    leave out the key that encrypts the store's secrets
+  ${STORE_FLAG_HELP}`;
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      store: { type: 'string' },
+      'without-key': { type: 'boolean' },
+      help: { type: 'boolean', short: 'h' },
+    },
+  });
+  const [target, extra] = positionals;
+  if (values.help || !target || extra) {
+    console[values.help ? 'log' : 'error'](USAGE);
+    return values.help ? 0 : 2;
+  }
+  if (process.env.SIGNALBOX_DATABASE_URL) {
+    throw new SignalboxError(
+      'not-sqlite',
+      'SIGNALBOX_DATABASE_URL is set, so the store is in PostgreSQL. Back it up with pg_dump, and keep SIGNALBOX_KEY with it.',
+    );
+  }
+  const folder = findStoreFolder(values.store);
+  // A key file is not the one in use while SIGNALBOX_KEY is set.
+  const { hasKey } = backUp(folder, target, !values['without-key'] && !process.env.SIGNALBOX_KEY);
+  console.log(`Backed up ${folder} to ${target}.`);
+  console.log(
+    hasKey
+      ? 'The backup includes the key to its secrets. Keep it as you would a password.'
+      : "The backup has no key. To restore its secrets you also need the host's SIGNALBOX_KEY, or else its key file.",
+  );
+  return 0;
+}

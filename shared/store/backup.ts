@@ -1,0 +1,52 @@
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { SignalboxError } from '../model/errors';
+import { SQLITE_FILE } from './open';
+import { loadSqlite } from './sqlite-connection';
+import { KEY_FILE } from './vault';
+
+const BUSY_PATIENCE_MS = 5000;
+
+/**
+ * Makes `target` a store folder with one moment's state of the store in `folder`. It only reads
+ * that, so a host may be using it, and a store of any format stays as it is.
+ */
+export function backUp(folder: string, target: string, withKey: boolean): { hasKey: boolean } {
+  if (existsSync(target) && readdirSync(target).length > 0) {
+    throw new SignalboxError('backup-exists', `${target} is not empty. Name a new folder.`);
+  }
+  mkdirSync(target, { recursive: true, mode: 0o700 });
+  // Under another name until it is whole, so that half a backup is never taken for one.
+  const draft = join(target, `${SQLITE_FILE}.unfinished`);
+  const source = new (loadSqlite().DatabaseSync)(join(folder, SQLITE_FILE));
+  try {
+    writeFileSync(draft, '', { mode: 0o600 });
+    source.exec(`PRAGMA busy_timeout = ${BUSY_PATIENCE_MS}`);
+    source.prepare('VACUUM INTO ?').run(draft);
+    const descriptor = openSync(draft, 'r+');
+    fsyncSync(descriptor);
+    closeSync(descriptor);
+
+    const key = join(folder, KEY_FILE);
+    const hasKey = withKey && existsSync(key);
+    if (hasKey) {
+      writeFileSync(join(target, KEY_FILE), readFileSync(key), { mode: 0o600, flush: true });
+    }
+    renameSync(draft, join(target, SQLITE_FILE));
+    return { hasKey };
+  } finally {
+    source.close();
+    rmSync(draft, { force: true });
+  }
+}

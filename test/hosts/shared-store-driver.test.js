@@ -1,0 +1,204 @@
+const { inspect } = require('node:util');
+const { recordEndedRun } = require('../../shared/runs/dispatch');
+const { openDatabase } = require('../../shared/store/open');
+const { runSignalbox } = require('../store/command');
+const { startRelay } = require('../store/relay');
+const { FIRST, names, note, storeSuite } = require('../store/store-suite');
+const { eventually } = require('../support/eventually');
+const { usePostgres } = require('../support/postgres');
+const { afterTest, ON_SQLITE, storeEnv, tempFolder, testRuntime } = require('../support/runtime');
+
+const postgres = usePostgres();
+const UNAVAILABLE = { reason: 'store-unavailable' };
+
+function open({ folder = tempFolder(), url = postgres.url, env } = {}) {
+  const db = openDatabase(folder, { ...storeEnv(folder, url), ...env }, [FIRST]);
+  afterTest(() => db.close());
+  return Object.assign(db, { folder });
+}
+
+async function openThroughRelay(env) {
+  const relay = await startRelay(postgres.port);
+  const db = open({ url: postgres.url.replace(`:${postgres.port}/`, `:${relay.port}/`), env });
+  await eventually(() => names(db));
+  return { relay, db };
+}
+
+storeSuite({
+  envOf: (folder) => storeEnv(folder, postgres.url),
+  // The server's own error for it, from a trigger: the test has no small disk to fill.
+  async fillDisk(db) {
+    await db.transaction((tx) =>
+      tx.run(`CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql
+          AS $$ BEGIN RAISE 'disk full' USING ERRCODE = 'disk_full'; END $$;
+        CREATE TRIGGER no_room BEFORE INSERT ON notes EXECUTE FUNCTION no_room()`),
+    );
+    return () => db.transaction((tx) => tx.run('DROP TRIGGER no_room ON notes'));
+  },
+});
+
+test('puts many transactions into one commit', async () => {
+  const db = open();
+  const idOf = () => db.transaction(async (tx) => (await tx.get('SELECT txid_current() AS id')).id);
+  expect(new Set(await Promise.all(Array.from({ length: 200 }, idOf))).size).toBeLessThan(100);
+});
+
+test('runs a transaction again that deadlocked with another process', async () => {
+  const one = open();
+  const two = open({ folder: one.folder });
+  const holding = [Promise.withResolvers(), Promise.withResolvers()];
+  let runs = 0;
+  const lockBoth = (db, mine, keys) =>
+    db.transaction(async (tx) => {
+      runs += 1;
+      await tx.lock(keys[0]);
+      holding[mine].resolve();
+      await holding[1 - mine].promise;
+      await tx.lock(keys[1]);
+      await note(tx, keys.join(''));
+    });
+  await Promise.all([names(one), names(two)]);
+  await Promise.all([lockBoth(one, 0, ['a', 'b']), lockBoth(two, 1, ['b', 'a'])]);
+  expect((await names(one)).sort()).toEqual(['ab', 'ba']);
+  expect(runs).toBeGreaterThan(2);
+});
+
+test.each(['fast', 'immediate'])(
+  'is unavailable after a %s stop, then back with all it acknowledged',
+  async (mode) => {
+    const db = open();
+    await db.transaction((tx) => note(tx, 'before'));
+    await postgres.stop(mode);
+    try {
+      await expect(db.transaction((tx) => note(tx, 'during'))).rejects.toMatchObject(UNAVAILABLE);
+      await expect(names(db)).rejects.toMatchObject(UNAVAILABLE);
+      await expect(names(open())).rejects.toMatchObject(UNAVAILABLE);
+    } finally {
+      await postgres.start();
+    }
+    await db.transaction((tx) => note(tx, 'after'));
+    expect(await names(db)).toEqual(['before', 'after']);
+  },
+);
+
+test('gives up on a server that hangs, for all who wait at once, and then recovers', async () => {
+  const { relay, db } = await openThroughRelay({ SIGNALBOX_DATABASE_TIMEOUT: '1' });
+  relay.frozen = true;
+  // First on the open connections, then on new ones.
+  for (let round = 0; round < 2; round += 1) {
+    const writes = Array.from({ length: 1000 }, (_, at) =>
+      db.transaction((tx) => note(tx, `${at}`)),
+    );
+    const results = await Promise.allSettled([...writes, names(db)]);
+    expect(results).toMatchObject(Array(1001).fill({ reason: UNAVAILABLE }));
+  }
+  relay.frozen = false;
+  await eventually(async () => expect(await db.transaction(names)).toEqual([]));
+});
+
+test('takes the locks from a process that froze in a transaction', async () => {
+  const { relay, db } = await openThroughRelay({ SIGNALBOX_DATABASE_TIMEOUT: '2' });
+  const holding = Promise.withResolvers();
+  const frozen = db.transaction(async (tx) => {
+    await tx.lock('rule');
+    relay.frozen = true;
+    holding.resolve();
+    await note(tx, 'frozen');
+  });
+  const refused = expect(frozen).rejects.toMatchObject(UNAVAILABLE);
+  await Promise.race([holding.promise, frozen]);
+  const other = open({ folder: db.folder });
+  await other.transaction((tx) => tx.lock('rule').then(() => note(tx, 'other')));
+  await refused;
+  expect(await names(other)).toEqual(['other']);
+});
+
+test.each([
+  ['after', ['claim']],
+  ['before', []],
+])(
+  'with the connection cut %s the server got the commit, the effects match the store',
+  async (when, expected) => {
+    const { relay, db } = await openThroughRelay();
+    const started = [];
+    relay.cutAt = { text: 'COMMIT', when };
+    const claiming = db.transaction(async (tx) => {
+      await note(tx, 'claim');
+      tx.afterCommit(() => started.push('claim'));
+    });
+    await expect(claiming).rejects.toMatchObject(UNAVAILABLE);
+    expect(await db.transaction(names)).toEqual(expected);
+    expect(await db.transaction(names)).toEqual(started);
+  },
+);
+
+test('names a wrong password without showing it', async () => {
+  const db = open({ url: postgres.url.replace(postgres.password, 'hunter2') });
+  const error = await names(db).catch((thrown) => thrown);
+  expect(error.message).toContain('password authentication failed');
+  expect(inspect(error, { depth: 9 })).not.toContain('hunter2');
+});
+
+test('refuses a process with another key, and says what to set', async () => {
+  const first = open({ env: { SIGNALBOX_KEY: 'one' } });
+  await names(first);
+  for (const env of [{ SIGNALBOX_KEY: 'two' }, {}]) {
+    await expect(names(open({ folder: first.folder, env }))).rejects.toThrow(
+      'the same SIGNALBOX_KEY',
+    );
+  }
+  expect(await names(open({ folder: first.folder, env: { SIGNALBOX_KEY: 'one' } }))).toEqual([]);
+});
+
+test("keeps to its own schema, in a database that has n8n's tables too", async () => {
+  await postgres.query('CREATE TABLE public.migrations (id INTEGER, name TEXT)');
+  await open({ env: { SIGNALBOX_DATABASE_SCHEMA: '' } }).transaction((tx) => note(tx, 'ours'));
+  expect(await postgres.query('SELECT name FROM signalbox.notes')).toEqual([{ name: 'ours' }]);
+});
+
+describe('signalbox copy', () => {
+  async function usedStore() {
+    const runtime = testRuntime({ env: ON_SQLITE });
+    await runtime.db.transaction(async (tx) => {
+      for (let at = 0; at < 450; at += 1) await addRun(tx, runtime, { at, text: 'é\0' });
+      await tx.run('DELETE FROM runs WHERE seq > 440');
+      for (const farm of ['a\0', 'a', 'B']) {
+        await tx.run(`INSERT INTO sightings VALUES ('source', ?, 'mast', 1)`, [farm]);
+      }
+      await tx.run(`INSERT INTO nodes VALUES ('n', 't', 'N', ?, 1)`, [runtime.vault.seal('{}')]);
+    });
+    const env = storeEnv(runtime.folder, postgres.url);
+    const copy = (more) => runSignalbox(['copy', '--store', runtime.folder], { ...env, ...more });
+    return { runtime, copy, target: testRuntime({ folder: runtime.folder, env }) };
+  }
+  const addRun = (tx, runtime, payload) =>
+    recordEndedRun(
+      tx,
+      { runtime, id: 'source', name: 'Source' },
+      { payload },
+      { status: 'success' },
+    );
+  const failure = (text) => ({ code: 1, output: expect.stringContaining(text) });
+
+  test('copies every row, and numbers go on after the highest ever used', async () => {
+    const { runtime, copy, target } = await usedStore();
+    expect(await copy()).toMatchObject({ code: 0, output: expect.stringContaining('440 runs') });
+    for (const rows of ['runs ORDER BY seq', 'sightings ORDER BY farm', 'nodes']) {
+      const sql = `SELECT * FROM ${rows}`;
+      expect(await target.db.all(sql)).toEqual(await runtime.db.all(sql));
+    }
+    const next = await target.db.transaction((tx) => addRun(tx, target, 1));
+    expect(next.signalbox.seq).toBe(451);
+    expect(await copy()).toMatchObject(failure('already in use'));
+  });
+
+  test('refuses a key that does not fit, and a host that is running', async () => {
+    const { runtime, copy, target } = await usedStore();
+    expect(await copy({ SIGNALBOX_KEY: 'new' })).toMatchObject(failure('another key'));
+    await runtime.db.transaction((tx) =>
+      tx.run(`INSERT INTO processes VALUES ('p', 'm', 7, ?)`, [Date.now() + 120_000]),
+    );
+    expect(await copy()).toMatchObject(failure('Stop the host'));
+    expect(await target.db.all('SELECT * FROM runs')).toEqual([]);
+  });
+});
