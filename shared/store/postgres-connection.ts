@@ -1,4 +1,4 @@
-import type { Client, CustomTypesConfig, QueryConfig, QueryResult } from 'pg';
+import type { Client, QueryConfig, QueryResult } from 'pg';
 import { SECOND } from '../model/clock';
 import { StoreUnavailableError } from '../model/errors';
 import { Conflict } from './commit-queue';
@@ -127,7 +127,7 @@ async function newClient({ url, timeoutMs }: PostgresSettings): Promise<Client> 
     keepAliveInitialDelayMillis: 30 * SECOND,
     pipeline: true,
     // Our own, because n8n changes the parsers of the pg that it may share with us.
-    types: { getTypeParser: parserOf } as CustomTypesConfig,
+    types: { getTypeParser: parserOf },
   });
 }
 

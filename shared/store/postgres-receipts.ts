@@ -3,7 +3,7 @@ import { type Effect, runEffects } from './commit-queue';
 import type { PostgresSession } from './postgres-connection';
 import { lockStore } from './postgres-group';
 
-export const RECEIPTS_TABLE = `CREATE TABLE IF NOT EXISTS receipts (
+export const RECEIPTS_TABLE = `CREATE TABLE IF NOT EXISTS commit_receipts (
   writer TEXT PRIMARY KEY, serial BIGINT NOT NULL, at TIMESTAMPTZ NOT NULL DEFAULT now())`;
 
 /**
@@ -34,7 +34,7 @@ export class Receipts {
     // The lock waits for the old session, which the server may still be finishing.
     const { rowCount } = await session.query(
       `${lockStore(this.schema, true)};
-       SELECT 1 FROM receipts WHERE writer = '${this.writer}' AND serial = ${this.serial}`,
+       SELECT 1 FROM commit_receipts WHERE writer = '${this.writer}' AND serial = ${this.serial}`,
     );
     const effects = this.inDoubt;
     this.inDoubt = undefined;
@@ -43,10 +43,10 @@ export class Receipts {
 
   private next(): string {
     this.serial += 1;
-    const prune = `DELETE FROM receipts WHERE writer IN (SELECT writer FROM receipts
+    const prune = `DELETE FROM commit_receipts WHERE writer IN (SELECT writer FROM commit_receipts
       WHERE at < now() - interval '30 days' FOR UPDATE SKIP LOCKED);`;
     return `${this.serial === 1 ? prune : ''}
-      INSERT INTO receipts (writer, serial) VALUES ('${this.writer}', ${this.serial})
+      INSERT INTO commit_receipts (writer, serial) VALUES ('${this.writer}', ${this.serial})
       ON CONFLICT (writer) DO UPDATE SET serial = excluded.serial, at = now();`;
   }
 }

@@ -2,7 +2,6 @@ const { execFile } = require('node:child_process');
 const { join } = require('node:path');
 const { promisify } = require('node:util');
 const { buildSync } = require('esbuild');
-const fc = require('fast-check');
 const { MIGRATIONS } = require('../../shared/store/migrations');
 const { openDatabase } = require('../../shared/store/open');
 const { afterTest, tempFolder } = require('../support/runtime');
@@ -34,11 +33,8 @@ function storeSuite({ envOf, fillDisk }) {
   describe('values', () => {
     test('gives back any text as it was, and finds it', async () => {
       const db = open();
-      const unit = fc.oneof(
-        fc.constantFrom('\0', '\uffff', '0', '1', "'", '\\', '?', '$1'),
-        fc.string({ unit: 'binary', maxLength: 2 }),
-      );
-      const texts = [...new Set(fc.sample(fc.string({ unit }), { seed: 8, numRuns: 300 }))];
+      const units = ['\0', '\uffff', '0', '1', "'", '\\', '?', '🌬'];
+      const texts = units.flatMap((a) => units.flatMap((b) => units.map((c) => a + b + c)));
       await Promise.all(texts.map((text) => db.transaction((tx) => note(tx, text))));
       expect(await names(db)).toEqual(texts);
       for (const text of texts) {
