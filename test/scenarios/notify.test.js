@@ -1,0 +1,139 @@
+const { execFileSync } = require('node:child_process');
+const { readdirSync, readFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { Webhook } = require('standardwebhooks');
+const { listDeliveries } = require('../../shared/notify/deliveries');
+const { SCHEMES } = require('../../shared/signing/schemes');
+const { eventually } = require('../support/eventually');
+const { useHost } = require('../support/hosts');
+const { hang, startHttpPeer } = require('../support/peers/http-peer');
+const { startWebPush } = require('../support/peers/web-push');
+const { tempFolder } = require('../support/runtime');
+const { sourceUrl } = require('../support/sources');
+
+const host = useHost();
+
+const SECRET = `whsec_${btoa('a signing key of thirty-two bytes')}`;
+const AWKWARD = '"a"\n<script> *b* {{ topic }} 風';
+
+/** An input that fans out to an Outbound Notify on each channel, and a tap behind them all. */
+function notifying(channels, options) {
+  const keys = Object.keys(channels);
+  return {
+    connections: Object.fromEntries(
+      keys.map((key) => [`${key} channel`, { type: 'channel', values: channels[key] }]),
+    ),
+    nodes: [
+      { id: 'in', type: 'test-input', to: [keys] },
+      ...keys.map((id) => ({
+        id,
+        type: 'signalbox-notify',
+        options: { channel: `${id} channel`, ...options },
+        to: [['out']],
+      })),
+      { id: 'out', type: 'test-tap' },
+    ],
+  };
+}
+
+test('our own source accepts a notification signed in each scheme', async () => {
+  const custom = {
+    scheme: 'custom',
+    hmacSignedText: '{timestamp}.{body}',
+    hmacTimestamp: 't=',
+    hmacPrefix: 'v0=',
+  };
+  const schemes = [...Object.keys(SCHEMES).map((scheme) => ({ scheme })), custom];
+  const sources = await host.deploy({
+    connections: { key: { type: 'secret', values: { secret: SECRET } } },
+    nodes: [
+      ...schemes.map((options) => ({
+        id: options.scheme,
+        type: 'signalbox-source',
+        options: {
+          ...options,
+          slug: options.scheme,
+          topic: options.scheme,
+          authentication: 'signature',
+          secret: 'key',
+        },
+        to: [['out']],
+      })),
+      { id: 'out', type: 'test-tap' },
+    ],
+  });
+  const channels = {};
+  for (const options of schemes) {
+    const url = await sourceUrl(host, sources, options.scheme);
+    channels[options.scheme] = { ...options, url, signed: true, signingSecret: SECRET };
+  }
+  const flow = await host.deploy(notifying(channels, { template: '{"text": "{{ payload }}"}' }));
+  await flow.inject('in', { payload: AWKWARD });
+
+  const events = await sources.waitFor('out', schemes.length);
+  expect(events.map(({ topic, payload }) => [topic, payload.text]).sort()).toEqual(
+    schemes.map(({ scheme }) => [scheme, AWKWARD]).sort(),
+  );
+});
+
+test('a Web Push is encrypted by the host’s own process, and a URL from the event is guarded', async () => {
+  const [push, peer] = [await startWebPush(), await startHttpPeer()];
+  const channels = { push: push.channel, built: { url: '{{ payload.url }}' } };
+  const flow = await host.deploy(notifying(channels, { template: 'Note: {{ payload.text }}' }));
+  await flow.inject('in', { payload: { text: AWKWARD, url: peer.url } });
+
+  await flow.waitFor('out', 2);
+  expect(push.messages).toMatchObject([{ data: { body: `Note: ${AWKWARD}` } }]);
+  expect(await flow.steps('built')).toMatchObject([
+    { status: 'failed', summary: expect.stringMatching(/loopback/) },
+  ]);
+  expect(peer.connections).toBe(0);
+});
+
+test('after SIGKILL, what was waiting and what was in flight arrive with no new event', async () => {
+  const [down, hung] = [await startHttpPeer(), await startHttpPeer(hang)];
+  await down.stop();
+  const token = 'bearer-token-for-tests';
+  const signed = {
+    signed: true,
+    signingSecret: SECRET,
+    authentication: 'bearer',
+    authSecret: token,
+  };
+  const waiting = await host.deploy(notifying({ tell: { url: down.url, ...signed } }));
+  const inFlight = await host.deploy(
+    notifying({ tell: { url: `${hung.url}/path-token-for-tests` } }),
+  );
+  await inFlight.inject('in', { payload: 'in flight' });
+  await eventually(() => expect(hung.requests).not.toEqual([]));
+  await waiting.inject('in', ...[1, 2, 3].map((payload) => ({ payload })));
+  const reports = (await waiting.waitFor('out', 3)).map(({ signalbox }) => signalbox.actions[0]);
+  await host.stop('SIGKILL');
+
+  expect(reports.map(({ status }) => status)).toEqual(Array(3).fill('retrying'));
+  // Copied by another process: closing a descriptor here would drop this one's SQLite locks.
+  const copy = tempFolder();
+  const copying = 'fs.cpSync(process.argv[1], process.argv[2], { recursive: true })';
+  execFileSync(process.execPath, ['-e', copying, host.storeFolder, copy]);
+  const files = readdirSync(copy).map((file) => readFileSync(join(copy, file), 'latin1'));
+  expect(files.join()).toContain(reports[0].deliveryId);
+  for (const secret of [token, SECRET.slice(6), 'path-token-for-tests']) {
+    expect(files.join() + host.log.join()).not.toContain(secret);
+  }
+
+  await down.start();
+  hung.answer = { status: 200 };
+  await host.start();
+  await eventually(async () =>
+    expect(await listDeliveries(host.store, { status: 'pending' })).toEqual([]),
+  );
+
+  const idsAt = ({ requests }) => requests.map(({ headers }) => headers['webhook-id']);
+  expect(idsAt(down).sort()).toEqual(reports.map(({ deliveryId }) => deliveryId).sort());
+  const verified = down.requests.map(({ text, headers }) =>
+    new Webhook(SECRET).verify(text, headers),
+  );
+  expect(verified.map(({ payload }) => payload).sort()).toEqual([1, 2, 3]);
+  expect(hung.requests.length).toBeGreaterThan(1);
+  expect(new Set(idsAt(hung)).size).toBe(1);
+});
