@@ -39,7 +39,7 @@ export const targetNameField: LookupField = {
   hint: 'One name, several parted by commas, or `*` for all.',
 };
 
-export const targetFields: Fields<TargetOptions> = {
+export const targetFields = {
   targetType: {
     kind: 'choice',
     label: 'Target type',
@@ -62,4 +62,4 @@ export const targetFields: Fields<TargetOptions> = {
     showIf: { targetFrom: ['event'] },
     hint: "Holds a name or a list of names. An event that belongs to a farm reaches only that farm's devices.",
   },
-};
+} satisfies Fields<TargetOptions>;

@@ -61,7 +61,7 @@ export class Simulator extends EventEmitter<{
   private readonly registers = new Map<string, number>();
   private readonly sockets = new Set<Socket>();
   private server?: Server;
-  private requests = 0;
+  private served = 0;
 
   constructor({
     faults,
@@ -158,7 +158,7 @@ export class Simulator extends EventEmitter<{
 
   private async serve(socket: Socket, request: Frame & { id: number }): Promise<void> {
     const { faults } = this;
-    const number = (this.requests += 1);
+    const number = (this.served += 1);
     const strikes = (every: number): boolean => every > 0 && number % every === 0;
     this.emit('request', request);
     if (strikes(faults.dropEvery)) return void socket.resetAndDestroy();

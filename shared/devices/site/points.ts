@@ -30,6 +30,10 @@ export function addressOf({ unit, table, register, bit, sunspec }: Point): strin
   return `unit ${unit} ${within} ${register}${bit === undefined ? '' : ` bit ${bit}`}`;
 }
 
+export function labelOf({ values = {} }: Parameter, value: number): string | undefined {
+  return Object.keys(values).find((label) => values[label] === value);
+}
+
 export function devicesOf(site: Site): Device[] {
   return [...site.ncus.values()].flatMap((ncu) => [ncu, ...ncu.ncu.children]);
 }

@@ -1,0 +1,113 @@
+import { describeDuration, MINUTE } from '../model/clock';
+import { SignalboxError } from '../model/errors';
+import type { RuleMark, RunEvent } from '../model/event';
+import { compileFieldPath } from '../model/field-path';
+import { reopenRule } from '../rules/reopen';
+import { type ActionReport, actionStep, type Perform } from '../runs/action';
+import type { Behaviour, NodeContext, Step } from '../runtime/node';
+import { CommandRetries } from './command-retries';
+import type { Hold } from './commands/ledger';
+import { checkParameters, planWrites } from './commands/plan';
+import { reportOf } from './commands/report';
+import { rehearse, type Submission, submit } from './commands/submit';
+import { asOption, compileTarget, fixedTarget } from './event-target';
+import type { NcuBroadcastOptions } from './ncu-broadcast-description';
+import type { SetParameterOptions } from './set-parameter-description';
+import { loadSite } from './site/load-site';
+
+type Options = SetParameterOptions;
+
+/** An older release says that it was calm then, not that it is calm now. */
+const RELEASE_FRESH_MS = 5 * MINUTE;
+
+export const setParameterBehaviour: Behaviour<Options, Step> = {
+  check,
+  open(options, context) {
+    check(options);
+    context.runtime.service(CommandRetries);
+    return actionStep(context, options, command(options, context));
+  },
+};
+
+export const ncuBroadcastBehaviour: Behaviour<NcuBroadcastOptions, Step> = {
+  check: (options) => check(toChildren(options)),
+  open: (options, context) => setParameterBehaviour.open(toChildren(options), context),
+};
+
+function toChildren(options: NcuBroadcastOptions): Options {
+  return { ...options, targetType: 'ncu-children' };
+}
+
+function check(options: Options): void {
+  const site = loadSite(options.site.values);
+  compileTarget(options);
+  compileFieldPath(options.valueField, 'Value field');
+  if (options.targetFrom !== 'fixed') return;
+  const devices = fixedTarget(site, options);
+  const { parameter, value, valueFrom, moreValues } = options;
+  if (valueFrom === 'event') asOption('Parameter', () => checkParameters(devices, [{ parameter }]));
+  const fixed = valueFrom === 'fixed' ? [{ parameter, value }, ...moreValues] : moreValues;
+  asOption('Parameter and value', () => planWrites(site, devices, fixed, 0));
+}
+
+function command(options: Options, context: NodeContext): Perform {
+  const { runtime } = context;
+  const { mode, parameter, moreValues } = options;
+  const targetOf = compileTarget(options);
+  const valueField = compileFieldPath(options.valueField, 'Value field');
+
+  return async (event, call) => {
+    const dry = call.dry || (context.testRun && !options.writeInTestRuns);
+    const site = loadSite(options.site.values);
+    const value = options.valueFrom === 'fixed' ? options.value : valueField(event);
+    const settings = [{ parameter, value }, ...moreValues];
+    const plan = planWrites(site, targetOf(site, event), settings, options.staggerMs);
+    const ignored = mode === 'release' && (await vetRelease(options, context, event, dry));
+    if (ignored) return ignored;
+
+    const submission: Submission = {
+      mode,
+      wish: {
+        seq: event.signalbox.seq,
+        node: context.name,
+        ignoreLifecycle: options.ignoreLifecycle || undefined,
+      },
+      hold: { ...holdNameOf(options, event.signalbox.rule), since: runtime.clock.now() },
+      forced: options.force,
+      retryForMs: options.retryMinutes * MINUTE,
+    };
+    const outcomes = await (dry ? rehearse : submit)(runtime, plan, submission);
+    const asked = settings.map((setting) => `${setting.parameter} = ${String(setting.value)}`);
+    const report = reportOf(plan, outcomes, `${mode} ${asked.join(', ')}`, dry);
+    const hold = mode === 'write' ? undefined : submission.hold.label;
+    return { ...report, details: { mode, hold, ...report.details } };
+  };
+}
+
+function holdNameOf({ holdName }: Options, rule?: RuleMark): Pick<Hold, 'name' | 'label'> {
+  if (holdName || !rule) return { name: holdName || 'manual', label: holdName || 'manual' };
+  const label = rule.key ? `${rule.name} (${rule.key})` : rule.name;
+  return { name: `rule ${rule.id} ${rule.key}`, label };
+}
+
+/** Throws, or gives a report, if the event is no ground for a release. */
+async function vetRelease(
+  { releaseOnAutoClear }: Options,
+  { runtime }: NodeContext,
+  { signalbox: { rule, receivedAt } }: RunEvent,
+  dry: boolean,
+): Promise<ActionReport | undefined> {
+  if (rule?.clearedBy === 'time' && !releaseOnAutoClear) {
+    const summary = 'nothing released: the rule cleared by time alone';
+    return { outcome: 'done', status: 'ignored', summary, details: { reason: 'auto-clear' } };
+  }
+  if (rule && !['cleared', 'matched', 'not-matched'].includes(rule.verdict)) {
+    const message = `Nothing released: the rule's verdict is ${rule.verdict}. Wire a release to Cleared`;
+    throw new SignalboxError('not-cleared', message);
+  }
+  const age = runtime.clock.now() - Date.parse(receivedAt);
+  if (age <= RELEASE_FRESH_MS) return undefined;
+  if (rule && !dry) await runtime.db.transaction((tx) => reopenRule(tx, rule));
+  const how = Number.isNaN(age) ? 'has no time' : `is ${describeDuration(age)} old`;
+  throw new SignalboxError('stale-release', `Nothing released: its event ${how}`);
+}

@@ -1,0 +1,71 @@
+import { announce } from '../../runs/announcements';
+import { failRun } from '../../runs/endings';
+import type { Runtime } from '../../runtime/runtime';
+import type { Transaction } from '../../store/database';
+import {
+  abandonSetpoint,
+  lockLink,
+  resultOf,
+  reviseLink,
+  type SetpointRow,
+  targetOf,
+} from './setpoint-table';
+
+const MOST_NAMED = 5;
+const EXPIRED = 'due_at IS NOT NULL AND deadline <= ?';
+
+/** Gives up on the registers whose deadline has passed, with one announcement for each command. */
+export function expireCommands({ db, clock }: Runtime): Promise<void> {
+  return db.transaction(async (tx) => {
+    const now = clock.now();
+    const links = await tx.all<{ endpoint: string }>(
+      `SELECT DISTINCT endpoint FROM setpoints WHERE ${EXPIRED}`,
+      [now],
+    );
+    const commands = new Map<string, [SetpointRow, ...SetpointRow[]]>();
+    for (const endpoint of links.map((link) => link.endpoint).sort()) {
+      await lockLink(tx, endpoint);
+      const rows = await tx.all<SetpointRow>(
+        `SELECT * FROM setpoints WHERE endpoint = ? AND ${EXPIRED}`,
+        [endpoint, now],
+      );
+      for (const row of rows) {
+        const detail = `not confirmed by its deadline${lastCause(row)}`;
+        await abandonSetpoint(tx, row, { status: 'failed', reason: 'expired', detail }, now);
+        const key = `${row.seq} ${row.node_name}`;
+        if (!commands.get(key)?.push(row)) commands.set(key, [row]);
+      }
+      await reviseLink(tx, endpoint);
+    }
+    for (const rows of commands.values()) await announceExpiry(tx, rows, now);
+  });
+}
+
+async function announceExpiry(
+  tx: Transaction,
+  rows: [SetpointRow, ...SetpointRow[]],
+  at: number,
+): Promise<void> {
+  const [first] = rows;
+  const devices = rows.flatMap((row) => targetOf(row).devices);
+  const names = [...new Set(devices.map(({ name }) => name))];
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
+  const [node, parameter, value] = [
+    first.node_name,
+    targetOf(first).point.name,
+    Number(first.value),
+  ];
+  const summary = `${node}: ${parameter} = ${value} was never confirmed on ${names.slice(0, MOST_NAMED).join(', ')}${more}${lastCause(first)}`;
+  const [farm, otherFarm] = new Set(devices.map((device) => device.farm));
+  await failRun(tx, first.seq, summary);
+  await announce(tx, {
+    kind: 'command-expired',
+    at,
+    payload: { summary, node, parameter, value, devices: names },
+    marks: farm && otherFarm === undefined ? { farm } : {},
+  });
+}
+
+function lastCause(row: SetpointRow): string {
+  return row.status === 'failed' ? ` (${resultOf(row)?.detail})` : '';
+}

@@ -1,0 +1,51 @@
+import type { ActionReport } from '../../runs/action';
+import type { Plan } from './plan';
+import type { ChildStatus, Outcome } from './setpoint-table';
+import type { Outcomes } from './submit';
+
+/** From the worst news to the least: a command's status is the first that any child has. */
+const STATUSES: ChildStatus[] = ['failed', 'superseded', 'sent', 'confirmed', 'skipped'];
+const WOULD_WRITE = 'would-write';
+const NO_PARAMETER: Outcome = {
+  status: 'skipped',
+  reason: 'no-such-parameter',
+  detail: 'its profile lacks the parameter',
+};
+
+/** `heading` says what was asked for, such as "hold stow = 1". */
+export function reportOf(
+  plan: Plan,
+  outcomes: Outcomes,
+  heading: string,
+  dry: boolean,
+): ActionReport {
+  const children = plan.children.map(({ device, parameter, write }) => {
+    const outcome: Partial<Outcome> = (write ? outcomes.get(write) : NO_PARAMETER) ?? {};
+    const { status = WOULD_WRITE, reason, detail } = outcome;
+    const child = {
+      name: device.name,
+      ncu: device.ncu.name,
+      parameter,
+      value: write?.value,
+      status,
+    };
+    return reason ? { ...child, reason, detail } : { ...child, detail: undefined };
+  });
+  const count = (status: string): number =>
+    children.filter((child) => child.status === status).length;
+  const counts = Object.fromEntries(STATUSES.map((status) => [status, count(status)]));
+  const tally = [WOULD_WRITE, ...STATUSES.toReversed()]
+    .filter((status) => count(status) > 0)
+    .map((status) => `${count(status)} ${status === WOULD_WRITE ? 'to write' : status}`);
+  const [telling] = STATUSES.flatMap(
+    (status) => children.find((child) => child.status === status && child.detail) ?? [],
+  );
+  const why = telling ? ` (${telling.name}: ${telling.detail})` : '';
+  const status = STATUSES.find((each) => count(each) > 0) ?? 'skipped';
+  return {
+    outcome: status === 'failed' ? 'failed' : 'done',
+    status: dry ? 'dry-run' : status,
+    summary: `${dry ? 'dry run, ' : ''}${heading}: ${tally.join(', ')}${why}`,
+    details: { counts, children },
+  };
+}

@@ -1,0 +1,144 @@
+import { SECOND } from '../../model/clock';
+import { messageOf, SignalboxError } from '../../model/errors';
+import type { Runtime } from '../../runtime/runtime';
+import { ModbusDriver, type Span } from '../modbus/driver';
+import type { Link } from '../site/site';
+import { Alarm } from './alarm';
+import { type Job, JobQueue } from './job-queue';
+import { JobRunner } from './job-runner';
+import { claimLink, leaveLink, type LinkRow, readLinkRow } from './ownership';
+import { SetpointJobs } from './setpoint-jobs';
+
+/** How often an idle owner looks for commands from other processes. */
+const LOOK_EVERY_MS = 100;
+/** An unused connection is closed after this long, so that others can have the device. */
+const LINGER_MS = 15 * SECOND;
+const RELOAD_EVERY_MS = SECOND;
+const PAUSE_AFTER_FAULT_MS = SECOND;
+
+/** Does all work on one link, one request at a time, while this process owns it. */
+export class LinkWorker {
+  readonly ended: Promise<void>;
+  private readonly queue = new JobQueue();
+  private readonly setpoints: SetpointJobs;
+  private readonly alarm = new Alarm();
+  private runner?: JobRunner;
+  private loaded?: { revision: number; at: number };
+  private isWoken = false;
+  private isClosed = false;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly endpoint: string,
+    private readonly listener: { onSaved: () => void; onEnd: () => void },
+  ) {
+    this.setpoints = new SetpointJobs(runtime, endpoint, this.queue, listener.onSaved);
+    this.ended = Promise.resolve().then(() => this.work());
+  }
+
+  wake(): void {
+    this.isWoken = true;
+    this.alarm.ring();
+  }
+
+  addPolls(jobs: Job[]): void {
+    for (const job of jobs) this.queue.set(job.key, job);
+    this.wake();
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    // What is cut off here has no result, and stays due for the next start.
+    this.setpoints.clear();
+    this.queue.fail(new SignalboxError('closed', 'Signalbox is stopping'));
+    this.alarm.ring();
+    await this.runner?.driver.wire.close();
+    await this.ended;
+  }
+
+  private async work(): Promise<void> {
+    let lastFault: string | undefined;
+    do {
+      this.isWoken = false;
+      try {
+        const hasPolls = this.queue.size > 0;
+        const owns = await claimLink(this.runtime, this.endpoint, hasPolls);
+        if (owns) await this.serve().finally(() => this.hangUp());
+        else if (hasPolls) await this.alarm.sleep(LOOK_EVERY_MS);
+        if (owns || (hasPolls && this.isClosed)) await leaveLink(this.runtime, this.endpoint);
+      } catch (error) {
+        if (messageOf(error) !== lastFault) {
+          this.runtime.log.warn(`The link to ${this.endpoint} is on hold: ${messageOf(error)}`);
+        }
+        lastFault = messageOf(error);
+        this.queue.fail(error);
+        await this.alarm.sleep(this.isClosed ? 0 : PAUSE_AFTER_FAULT_MS);
+        // The link may still be in this process's name, and only another turn gives it up.
+        this.isWoken = true;
+      }
+    } while (!this.isClosed && (this.isWoken || this.queue.size > 0));
+    this.listener.onEnd();
+  }
+
+  private async serve(): Promise<void> {
+    let lastUsedAt = performance.now();
+    for (let row; (row = await this.refresh());) {
+      const next = this.queue.next(performance.now());
+      if (typeof next !== 'number') {
+        await this.request(next);
+        lastUsedAt = performance.now();
+        continue;
+      }
+      const isOver = row.wanted_by !== null || performance.now() - lastUsedAt > LINGER_MS;
+      if (isOver && this.queue.size === 0) return;
+      await this.alarm.sleep(Math.min(next, LOOK_EVERY_MS));
+    }
+  }
+
+  /** Runs before every request, so that none goes out for a command that has been replaced. */
+  private async refresh(): Promise<LinkRow | undefined> {
+    const { db, clock, processId } = this.runtime;
+    const row = this.isClosed ? undefined : await readLinkRow(db, this.endpoint);
+    const { loaded } = this;
+    const isCurrent =
+      loaded?.revision === row?.revision &&
+      Math.abs(clock.now() - (loaded?.at ?? 0)) < RELOAD_EVERY_MS;
+    if (row?.owner === processId && !isCurrent) {
+      this.loaded = { revision: row.revision, at: clock.now() };
+      await this.setpoints.load();
+    }
+    this.isWoken = false;
+    if (row?.owner === processId && !this.isClosed) return row;
+    this.setpoints.clear();
+    return undefined;
+  }
+
+  private async request(jobs: Span<Job>): Promise<void> {
+    const runner = await this.runnerFor(jobs[0].link);
+    const { wire } = runner.driver;
+    if (this.isClosed) return;
+    if (!wire.isConnected) {
+      await wire.connect().catch((error: unknown) => this.queue.fail(error));
+      // Connecting can take long enough for a newer command to arrive.
+      if (!(await this.refresh()) || !this.queue.stillHas(jobs)) return;
+    }
+    await runner.run(jobs);
+  }
+
+  private async runnerFor(link: Link): Promise<JobRunner> {
+    if (this.runner && JSON.stringify(this.runner.driver.wire.link) === JSON.stringify(link)) {
+      return this.runner;
+    }
+    await this.runner?.driver.wire.close();
+    this.runner = new JobRunner(new ModbusDriver(link), this.queue, () => this.refresh());
+    return this.runner;
+  }
+
+  private async hangUp(): Promise<void> {
+    this.setpoints.clear();
+    this.loaded = undefined;
+    await this.runner?.driver.wire.close();
+    this.runner = undefined;
+    await this.setpoints.save();
+  }
+}

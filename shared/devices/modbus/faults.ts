@@ -1,0 +1,36 @@
+import { SignalboxError } from '../../model/errors';
+
+const EXCEPTIONS: Record<number, [reason: string, meaning: string]> = {
+  1: ['illegal-function', 'does not know this Modbus function'],
+  2: ['illegal-address', 'has no such register'],
+  3: ['illegal-value', 'refuses this value'],
+  4: ['device-failure', 'reports a failure'],
+  5: ['busy', 'is still working on it'],
+  6: ['busy', 'is busy'],
+  10: ['gateway-no-path', 'cannot be reached by the gateway'],
+  11: ['gateway-no-reply', 'does not answer the gateway'],
+};
+
+const LASTING = [
+  ...['illegal-function', 'illegal-address', 'illegal-value'],
+  ...['not-representable', 'out-of-range', 'sunspec-missing'],
+];
+
+export function exceptionFault(unit: number, code: number): SignalboxError {
+  const [reason, meaning] = EXCEPTIONS[code] ?? ['device-failure', 'refuses the request'];
+  return new SignalboxError(reason, `unit ${unit} ${meaning} (Modbus exception ${code})`);
+}
+
+export function hasReason(error: unknown, ...reasons: string[]): boolean {
+  return error instanceof SignalboxError && reasons.includes(error.reason);
+}
+
+/** Whether the same request may succeed later. */
+export function canHeal(error: unknown): boolean {
+  return !hasReason(error, ...LASTING);
+}
+
+/** Whether the device is absent, so that asking it again will be slow. */
+export function isSilence(error: unknown): boolean {
+  return hasReason(error, 'timeout', 'gateway-no-reply');
+}

@@ -1,0 +1,119 @@
+import { messageOf } from '../model/errors';
+import { listNodes } from '../runtime/registry';
+import type { Runtime } from '../runtime/runtime';
+import { ledgerOf, resultOf, type SetpointRow, targetOf } from './commands/setpoint-table';
+import { deviceTriggerNode } from './device-trigger-description';
+import { lifecycleNode } from './lifecycle-description';
+import { currentStatuses, type StatusOf } from './lifecycle/statuses';
+import { ncuBroadcastNode } from './ncu-broadcast-description';
+import { setParameterNode } from './set-parameter-description';
+import { loadSite } from './site/load-site';
+import { addressOf, labelOf, pointsOf } from './site/points';
+import type { Device } from './site/site';
+import type { SiteOption } from './target-form';
+
+export interface LastCommand {
+  status: SetpointRow['status'];
+  parameter: string;
+  value: number;
+  /** The value's name in the profile. */
+  label?: string;
+  node: string;
+  at: number;
+  reason?: string;
+  detail?: string;
+  isRetrying: boolean;
+}
+
+export interface GridDevice {
+  name: string;
+  lifecycle?: string;
+  /** The labels of the holds on it. */
+  holds: string[];
+  /** The last command of each parameter, the latest first. */
+  commands: LastCommand[];
+}
+
+export interface GridSite {
+  name: string;
+  /** Why the inventory cannot be read just now. */
+  error?: string;
+  ncus: (GridDevice & { farm: string; endpoint: string; children: GridDevice[] })[];
+}
+
+/** Every Site that a deployed node uses, with the last command of each device. */
+export async function siteGrid(runtime: Runtime): Promise<GridSite[]> {
+  const sites = new Map<string, SiteOption['site']>();
+  for (const { type } of [ncuBroadcastNode, setParameterNode, lifecycleNode, deviceTriggerNode]) {
+    for (const { options } of await listNodes<SiteOption>(runtime, type)) {
+      sites.set(JSON.stringify(options.site.values), options.site);
+    }
+  }
+  const grids: GridSite[] = [];
+  for (const { name, values } of sites.values()) {
+    const grid: GridSite = { name, ncus: [] };
+    let ncus: Device[] = [];
+    try {
+      ncus = [...loadSite(values).ncus.values()];
+    } catch (error) {
+      grid.error = messageOf(error);
+    }
+    for (const ncu of ncus) grid.ncus.push(await ncuGrid(runtime, ncu));
+    grids.push(grid);
+  }
+  return grids;
+}
+
+/** How many registers have each status, for metrics. */
+export async function countRegisters({ db }: Runtime): Promise<Record<string, number>> {
+  const rows = await db.all<{ status: string; registers: number }>(
+    'SELECT status, COUNT(*) AS registers FROM setpoints GROUP BY status',
+  );
+  return Object.fromEntries(rows.map(({ status, registers }) => [status, registers]));
+}
+
+async function ncuGrid({ db }: Runtime, device: Device): Promise<GridSite['ncus'][number]> {
+  const { farm, link, children } = device.ncu;
+  const { endpoint } = link;
+  const rows = await db.all<SetpointRow>('SELECT * FROM setpoints WHERE endpoint = ?', [endpoint]);
+  const byAddress = new Map(rows.map((row) => [row.address, row]));
+  const statusOf = await currentStatuses(db, children);
+  const cell = (each: Device): GridDevice => gridDevice(each, byAddress, statusOf);
+  return { ...cell(device), farm, endpoint, children: children.map(cell) };
+}
+
+function gridDevice(
+  device: Device,
+  byAddress: Map<string, SetpointRow>,
+  statusOf: StatusOf,
+): GridDevice {
+  const rows = pointsOf(device)
+    .filter(({ access }) => access !== 'read')
+    .flatMap((point) => byAddress.get(addressOf(point)) ?? []);
+  // Of one command's registers, one that is not confirmed is the news.
+  const isConfirmed = (row: SetpointRow): number => Number(row.status === 'confirmed');
+  rows.sort((a, b) => b.seq - a.seq || isConfirmed(a) - isConfirmed(b));
+  const holds = new Set(rows.flatMap((row) => ledgerOf(row).holds.map(({ label }) => label)));
+  return {
+    name: device.name,
+    lifecycle: statusOf(device),
+    holds: [...holds],
+    commands: rows.map(lastCommand),
+  };
+}
+
+function lastCommand(row: SetpointRow): LastCommand {
+  const result = row.status === 'pending' ? undefined : resultOf(row);
+  const { point } = targetOf(row);
+  return {
+    status: row.status,
+    parameter: point.name,
+    label: labelOf(point, Number(row.value)),
+    value: Number(row.value),
+    node: row.node_name,
+    at: row.updated_at,
+    reason: result?.reason,
+    detail: result?.detail,
+    isRetrying: row.status === 'failed' && row.due_at !== null,
+  };
+}
