@@ -2,7 +2,7 @@ import { describeDuration } from '../model/clock';
 import type { RunEvent } from '../model/event';
 import { type ActionCall, type ActionReport, actionStep } from '../runs/action';
 import type { Behaviour, NodeContext, Step } from '../runtime/node';
-import type { Channel } from './channel-connection';
+import { type Channel, channelConnection } from './channel-connection';
 import type { Message } from './channels/transport';
 import { transportOf } from './channels/transports';
 import { type Compose, compilePolicy } from './message/compose';
@@ -10,7 +10,9 @@ import { shortened } from './message/shorten';
 import type { NotifyOptions } from './notify-description';
 import { Outbox } from './outbox';
 import { ChannelTable } from './outbox/channel-table';
+import type { Origin } from './outbox/delivery-table';
 import { attemptsOf, type Claimed } from './outbox/results';
+import { objectIn } from './reply-meaning';
 
 const LONGEST_DRY_BODY = 4096;
 
@@ -20,7 +22,7 @@ export const notifyBehaviour: Behaviour<NotifyOptions, Step> = {
   open(options, context) {
     const compose = checked(options);
     const { runtime } = context;
-    const { channel } = options;
+    const channel = named(options.channel);
     const outbox = runtime.service(Outbox);
     // So that a corrected password reaches what is waiting, with no new event needed.
     runtime.background(`Saving the channel of "${context.name}"`, () =>
@@ -30,8 +32,8 @@ export const notifyBehaviour: Behaviour<NotifyOptions, Step> = {
     async function perform(event: RunEvent, { id, dry }: ActionCall): Promise<ActionReport> {
       const message = compose(event);
       if (dry) return dryReport(channel, message);
-      const { runId, seq, farm, collector } = event.signalbox;
-      const origin = { nodeId: context.id, node: context.name, runSeq: seq, farm, collector };
+      const { runId } = event.signalbox;
+      const origin = await originOf(event, context);
       const delivery = await (
         await outbox.sender()
       ).deliver({ id, runId, origin, channel, message });
@@ -54,6 +56,27 @@ export const notifyBehaviour: Behaviour<NotifyOptions, Step> = {
 function checked(options: NotifyOptions): Compose {
   transportOf(options.channel.values).check(options.channel.values);
   return compilePolicy(options);
+}
+
+/** A channel that has no name of its own, as one written into an n8n node, goes by its target. */
+function named(channel: Channel): Channel {
+  if (channel.name !== channelConnection.title) return channel;
+  return { ...channel, name: transportOf(channel.values).target(channel.values) };
+}
+
+async function originOf(
+  { signalbox }: RunEvent,
+  { runtime, id, name }: NodeContext,
+): Promise<Origin> {
+  const { seq, farm, collector, sourceType } = signalbox;
+  const origin = { nodeId: id, node: name, runSeq: seq, farm, collector };
+  if (sourceType !== 'watchdog') return origin;
+  // From the run, as the flow may have rewritten the event since.
+  const run = await runtime.db.get<{ envelope: string }>(
+    'SELECT envelope FROM runs WHERE seq = ?',
+    [seq],
+  );
+  return { ...origin, reportsFailure: objectIn(run?.envelope ?? '').topic === 'delivery-failed' };
 }
 
 function targetOf({ values }: Channel, { recipient, url }: Message): string {

@@ -12,7 +12,7 @@ const { startWebPush } = require('../support/peers/web-push');
 const { afterTest } = require('../support/runtime');
 const { openNotify } = require('./open-notify');
 
-const AWKWARD = `"quoted" 'twice' \\n\n<script>alert(1)</script> &amp; *b* _i_ [a](b) \`c\`\n.\n{{ topic }} {% raw %} 100% 風 🌪`;
+const AWKWARD = `=?UTF-8?B?aGk=?= "quoted" 'twice' \\n\n<script>alert(1)</script> &amp; *b* _i_ [a](b) \`c\`\n.\n{{ topic }} {% raw %} 100% 風 🌪`;
 const FLAT = AWKWARD.replaceAll('\n', ' ');
 const SAYS = { subject: '{{ payload.text }}', template: '{{ payload.text }}' };
 const LONG = { subject: 'Wind', template: 'Start {{ payload.text }} at {{ payload.speed }} km/h' };

@@ -1,4 +1,5 @@
 import MailComposer from 'nodemailer/lib/mail-composer';
+import { encodeWord } from 'nodemailer/lib/mime-funcs';
 import SMTPConnection from 'nodemailer/lib/smtp-connection';
 import { describeDuration } from '../../model/clock';
 import { messageOf } from '../../model/errors';
@@ -8,6 +9,7 @@ import { type Attempt, ATTEMPT_TIMEOUT_MS, type Message, type Wire } from './tra
 
 const PORTS = { starttls: 587, tls: 465, none: 25 };
 const MOST_REPLY_BYTES = 64 * 1024;
+const LONGEST_WORD = 52;
 const HIGH = { 'X-Priority': '1', Importance: 'high' };
 const PRIORITY_HEADERS: Record<Priority, object> = {
   low: { 'X-Priority': '5', Importance: 'low' },
@@ -31,11 +33,13 @@ export async function sendMail(
   values: ChannelValues,
   wire: Wire,
 ): Promise<Attempt> {
+  const { subject } = message;
   const domain = /@([\w.-]+)>?\s*$/.exec(values.from)?.[1] ?? 'signalbox.invalid';
   const mail = new MailComposer({
     from: values.from,
     to: message.recipient ?? values.to,
-    subject: message.subject,
+    // Text that looks like an encoded word would be decoded by the reader, unless it is encoded.
+    subject: subject.includes('=?') ? encodeWord(subject, 'B', LONGEST_WORD) : subject,
     messageId: `<${id}@${domain}>`,
     date: new Date(wire.clock.now()),
     [message.format === 'html' ? 'html' : 'text']: message.body,

@@ -54,7 +54,9 @@ export const webhook: Transport = {
 
   async send(id, message, values, wire) {
     // A typed URL is read now, so that correcting it also corrects what is waiting.
-    const builtUrl = hasLiquid(values.url) ? message.url : undefined;
+    const builtUrl = hasLiquid(values.url) ? (message.url ?? '') : undefined;
+    if (builtUrl === '')
+      return { outcome: 'failed', summary: 'it was stored before the URL depended on the event' };
     const url = builtUrl ? new URL(builtUrl) : typedUrl(values);
     const { method, signingSecret: secret } = values;
     const unsigned = Buffer.from(method === 'GET' ? '' : message.body);

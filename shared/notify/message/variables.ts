@@ -4,11 +4,15 @@ import { payloadOf, type SignalEvent } from '../../model/event';
 /** What a template sees: the event's fields, and the whole of it as `event`. */
 export function variablesOf(event: SignalEvent): Record<string, unknown> {
   const whole = wholeEvent(event);
+  const payload = payloadOf(event);
   // As filters spell it. Hidden, so that `{{ event }}` does not hold the payload twice.
-  Object.defineProperty(whole, 'data', { value: whole.payload, enumerable: 'data' in whole });
+  Object.defineProperty(whole, 'data', {
+    value: whole.data ?? payload,
+    enumerable: 'data' in whole,
+  });
   // Node-RED's http in node puts its sockets and the caller's headers in these two.
   const { req: _req, res: _res, ...fields } = event;
-  return { ...fields, ...whole, event: whole };
+  return { ...fields, ...whole, payload, event: whole };
 }
 
 /** The event as it is forwarded. Files are described, not included. */

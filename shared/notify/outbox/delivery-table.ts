@@ -29,6 +29,8 @@ export interface Origin {
   runSeq: number;
   farm?: string;
   collector?: string;
+  /** It is itself the news of a dead delivery. */
+  reportsFailure?: boolean;
 }
 
 export interface AttemptRecord extends Pick<Attempt, 'outcome' | 'summary' | 'code' | 'reply'> {

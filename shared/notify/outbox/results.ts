@@ -84,11 +84,7 @@ export async function recordResult(
   const tries = attemptsOf(after);
   const { outcome, summary: cause = '' } = tries.at(-1) ?? {};
   const at = runtime.clock.now();
-  const run = await tx.get<{ source_type: string; envelope: string }>(
-    'SELECT source_type, envelope FROM runs WHERE seq = ?',
-    [origin.runSeq],
-  );
-  if (run && !reported) await addToHistory(tx, runtime, after, origin, cause);
+  if (!reported) await addToHistory(tx, runtime, after, origin, cause);
   if (status === 'delivered') return;
 
   const disabled = outcome === 'gone';
@@ -100,7 +96,7 @@ export async function recordResult(
     ]);
   }
   // Announcing that an announcement could not be sent would go round for ever.
-  if (run?.source_type === 'watchdog' && run.envelope.includes('delivery-failed')) return;
+  if (origin.reportsFailure) return;
   const summary =
     `A notification from "${origin.node}" to "${channelName}" was given up: ${cause}.` +
     (disabled ? ' The channel is disabled.' : '');
@@ -129,6 +125,7 @@ async function addToHistory(
   origin: Origin,
   cause: string,
 ): Promise<void> {
+  if (!(await tx.get('SELECT seq FROM runs WHERE seq = ?', [origin.runSeq]))) return;
   const node = { runtime, id: origin.nodeId, name: origin.node, type: notifyNode.type };
   // Under the delivery's id, so that a redelivered event does not take this step for its own.
   const event = { signalbox: { runId, seq: origin.runSeq, eventId: id } } as RunEvent;

@@ -1,9 +1,9 @@
 import { DAY } from '../../model/clock';
 import { listNodes } from '../../runtime/registry';
 import type { Runtime } from '../../runtime/runtime';
-import { placeholders, type SqlValue } from '../../store/database';
+import { placeholders } from '../../store/database';
 import { notifyNode, type NotifyOptions } from '../notify-description';
-import type { DeliveryRow } from './delivery-table';
+import type { DeliveryRow, DeliveryStatus } from './delivery-table';
 import { afterAttempt, recordResult } from './results';
 
 export const BOUNDS = {
@@ -23,10 +23,13 @@ export async function enforceBounds(runtime: Runtime, bounds = BOUNDS): Promise<
   for (const channel of channels) await giveUpOverflow(runtime, channel, bounds.pendingPerChannel);
   for (const status of ['delivered', 'dead'] as const) {
     const { count, ageMs } = bounds[status];
-    const newestFirst =
-      'finished_at IS NOT NULL ORDER BY finished_at DESC, seq DESC LIMIT ? OFFSET ?';
-    await dropAll(runtime, newestFirst, [status, ROWS_PER_COMMIT, count]);
-    await dropAll(runtime, 'finished_at < ? LIMIT ?', [status, now - ageMs, ROWS_PER_COMMIT]);
+    const firstTooMany = await runtime.db.get<Pick<DeliveryRow, 'seq' | 'finished_at'>>(
+      `SELECT seq, finished_at FROM deliveries WHERE status = ? AND finished_at IS NOT NULL
+       ORDER BY finished_at DESC, seq DESC LIMIT 1 OFFSET ?`,
+      [status, count],
+    );
+    if (firstTooMany) await dropUpTo(runtime, status, firstTooMany);
+    await dropUpTo(runtime, status, { finished_at: now - ageMs, seq: 0 });
   }
 }
 
@@ -47,11 +50,16 @@ export async function forgetUnusedChannels(runtime: Runtime): Promise<void> {
   }
 }
 
-async function dropAll({ db }: Runtime, which: string, parameters: SqlValue[]): Promise<void> {
+async function dropUpTo(
+  { db }: Runtime,
+  status: DeliveryStatus,
+  last: Pick<DeliveryRow, 'seq' | 'finished_at'>,
+): Promise<void> {
   for (;;) {
     const rows = await db.all<{ seq: number }>(
-      `SELECT seq FROM deliveries WHERE status = ? AND ${which}`,
-      parameters,
+      `SELECT seq FROM deliveries
+       WHERE status = ? AND finished_at <= ? AND (finished_at < ? OR seq <= ?) LIMIT ?`,
+      [status, last.finished_at, last.finished_at, last.seq, ROWS_PER_COMMIT],
     );
     if (rows.length === 0) return;
     const seqs = rows.map(({ seq }) => seq);
