@@ -52,7 +52,7 @@ export function* passes(test: Test, context: Context): Rendering<boolean> {
 export function readOperand(tokenizer: Tokenizer): Token {
   const operand = tokenizer.readValue();
   if (!operand) throw new Error(`expected a value, found ${remainder(tokenizer)}`);
-  refuseBrokenPath(operand);
+  refuseUnfinished(operand);
   return operand;
 }
 
@@ -81,9 +81,13 @@ export function expectEnd(tokenizer: Tokenizer, complaint = 'unexpected'): void 
   if (!tokenizer.end()) throw new Error(`${complaint} ${remainder(tokenizer)}`);
 }
 
-function refuseBrokenPath(operand: Token): void {
-  if (TypeGuards.isPropertyAccessToken(operand) && operand.getText().trimEnd().endsWith('.')) {
-    throw new Error(`expected a name after "${operand.getText().trim()}"`);
+function refuseUnfinished(operand: Token): void {
+  const text = operand.getText().trim();
+  if (TypeGuards.isPropertyAccessToken(operand) && text.endsWith('.')) {
+    throw new Error(`expected a name after "${text}"`);
+  }
+  if (TypeGuards.isQuotedToken(operand) && !text.slice(1).endsWith(text.charAt(0))) {
+    throw new Error(`the text ${text} is not closed`);
   }
 }
 

@@ -10,7 +10,8 @@ import {
   type Token,
   type Tokenizer,
   type TopLevelToken,
-  type Value,
+  TypeGuards,
+  Value,
 } from 'liquidjs';
 import { expectEnd, readFiltered, readWord, type Rendering } from './expressions';
 import { Page } from './output';
@@ -48,6 +49,14 @@ export class EchoTag extends Tag {
 }
 
 export class CycleTag extends UnescapedCycleTag {
+  constructor(token: TagToken, rest: TopLevelToken[], liquid: Liquid) {
+    super(token, rest, liquid);
+    // liquidjs would look the filters up only when rendering.
+    for (const value of this.arguments()) {
+      if (TypeGuards.isFilteredValueToken(value)) new Value(value, liquid);
+    }
+  }
+
   override *render(context: Context, page: Page): Rendering {
     page.writeValue(yield super.render(context, page));
   }

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { splitList } from '../forms/options';
+import { OptionError } from '../model/errors';
 import type { SignalEvent } from '../model/event';
 import { compileFieldPath, fieldOf } from '../model/field-path';
 import type { ConditionOptions } from './condition-description';
@@ -29,13 +30,14 @@ export function compileKey({
   if (keyBy === 'collector') {
     return (event) => {
       const { farm = '', collector = '' } = placeOf(event);
-      return farm || collector ? joinKey([farm, collector]) : '';
+      return joinKey(farm ? [farm, collector] : [collector]);
     };
   }
   const fields = splitList(keyFields).map((path) => ({
     path,
     read: compileFieldPath(path, 'Key fields'),
   }));
+  if (fields.length === 0) throw new OptionError('Key fields', 'name at least one');
   return (event) => {
     const parts: string[] = [];
     for (const { path, read } of fields) {

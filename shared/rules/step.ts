@@ -32,6 +32,8 @@ export interface Observation {
 export interface RuleState {
   /** Set from a firing until the rule clears. */
   raisedAt?: number;
+  /** The `seq` of that firing. */
+  raisedBy?: number;
   /** The firing that suppresses further ones. A rule without it is armed. */
   firedAt?: number;
   /** The start of an unbroken run of matches. */
@@ -83,9 +85,10 @@ export function step(
   if (!policy.paused && decision.verdict === 'cleared') state = { cleared: { at: now, seq } };
 
   const orderMatters = state.held || (policy.calm && state.raisedAt !== undefined);
-  state.last = orderMatters
-    ? { at: Math.max(at, last?.at ?? at), seq: Math.max(seq, last?.seq ?? seq) }
-    : undefined;
+  if (!orderMatters) state.last = undefined;
+  else if (decision.reason !== 'out-of-order') {
+    state.last = { at: Math.max(at, last?.at ?? at), seq: Math.max(seq, last?.seq ?? seq) };
+  }
   return { ...(policy.paused ? whilePaused(decision) : decision), state };
 }
 
@@ -151,10 +154,11 @@ function suppression(policy: Policy, state: RuleState, now: number): Decision | 
 function fire(policy: Policy, state: RuleState, seq: number, now: number): void {
   // Devices obey the newest event. A match that a clear has overtaken will not stow them, so it
   // must not suppress the next match, which will.
-  const overtaken = seq < (state.cleared?.seq ?? -Infinity);
+  const overtaken = seq <= (state.cleared?.seq ?? -Infinity);
   const canClear = policy.calm !== undefined || policy.autoClearMs !== undefined;
   state.matches = undefined;
   state.raisedAt = canClear || policy.fireOnce ? now : undefined;
+  state.raisedBy = policy.calm && seq;
   state.firedAt = !overtaken && (policy.fireOnce || policy.cooldownMs > 0) ? now : undefined;
 }
 
@@ -190,7 +194,12 @@ function onOther(
     state.calmSince !== undefined && at - (state.last?.at ?? -Infinity) > calm.maxGapMs;
   if (state.calmSince === undefined || afterGap) state.calmSince = at;
   const leftMs = state.calmSince + calm.forMs - at;
-  if (leftMs <= 0) return { verdict: 'cleared', reason: 'calm' };
+  if (leftMs <= 0) {
+    // Readings of one event share its place in the order, so devices could not tell which came last.
+    return observation.seq === state.raisedBy
+      ? { verdict: 'not-matched', reason: 'calm', note: 'clears with the next event' }
+      : { verdict: 'cleared', reason: 'calm' };
+  }
   const note = `${afterGap ? 'after a gap, ' : ''}clears in ${describeDuration(leftMs)}`;
   return { verdict: 'not-matched', reason: 'calm', note };
 }

@@ -68,14 +68,14 @@ class Watchdog implements Trigger {
 
   constructor(
     private readonly options: WatchdogOptions,
-    private readonly context: NodeContext,
+    private readonly origin: NodeContext,
   ) {}
 
   async start(flow: Flow): Promise<void> {
-    const { runtime, name } = this.context;
+    const { runtime, name } = this.origin;
     const { events, silenceSeconds } = this.options;
     const now = runtime.clock.now();
-    this.dispatcher = new Dispatcher(this.context, flow);
+    this.dispatcher = new Dispatcher(this.origin, flow);
     this.stops.push(runtime.every(LISTEN_MS, `Watchdog "${name}"`, () => this.listen(now)));
     if (!events.includes('data-silence') && !events.includes('data-resumed')) {
       return this.show({ tone: 'idle', text: 'listening' });
@@ -97,7 +97,7 @@ class Watchdog implements Trigger {
 
   /** Resolves with when this Watchdog first ran. What was announced before then is not its news. */
   private enrol(now: number): Promise<number> {
-    const { runtime, id, testRun } = this.context;
+    const { runtime, id, testRun } = this.origin;
     return (this.enrolling ??= runtime.db
       .transaction(async (tx) => {
         if (testRun) await forget(tx, id);
@@ -116,7 +116,7 @@ class Watchdog implements Trigger {
   }
 
   private async listen(startedAt: number): Promise<void> {
-    const { runtime, id } = this.context;
+    const { runtime, id } = this.origin;
     const inFarms = concernsFarm(this.options);
     const unheard = `SELECT * FROM announcements
       WHERE seq > (SELECT heard_up_to FROM watchdogs WHERE node_id = ?) ORDER BY seq LIMIT ?`;
@@ -137,7 +137,7 @@ class Watchdog implements Trigger {
   }
 
   private async makeRound(firstTriedAt: number): Promise<void> {
-    const { runtime, id } = this.context;
+    const { runtime, id } = this.origin;
     const startedAt = await this.enrol(firstTriedAt);
     const now = runtime.clock.now();
     const silences = await runtime.db.all<Silence>('SELECT * FROM silences WHERE node_id = ?', [
@@ -164,7 +164,7 @@ class Watchdog implements Trigger {
 
   /** Each statement changes a row only once, so of several processes only one reports. */
   private async record(tx: Transaction, change: Change, now: number): Promise<void> {
-    const { id } = this.context;
+    const { id } = this.origin;
     if ('silence' in change) {
       const { kind, farm, name, since } = change.silence;
       const ended = await tx.run(
@@ -189,11 +189,11 @@ class Watchdog implements Trigger {
 
   private async report(tx: Transaction, event: SignalEvent): Promise<void> {
     if (this.options.events.some((kind) => kind === event.topic))
-      await openRun(tx, this.context, event);
+      await openRun(tx, this.origin, event);
   }
 
   private show(status: Status): void {
-    if (status.text !== this.shown) this.context.showStatus(status);
+    if (status.text !== this.shown) this.origin.showStatus(status);
     this.shown = status.text;
   }
 }

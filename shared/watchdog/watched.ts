@@ -1,3 +1,4 @@
+import { currentStatuses, statusRules } from '../devices/lifecycle/statuses';
 import { loadSite } from '../devices/site/load-site';
 import type { Device, Site } from '../devices/site/site';
 import { splitList } from '../forms/options';
@@ -66,9 +67,9 @@ export async function listWatched(reader: Reader, options: WatchdogOptions): Pro
 }
 
 async function inServiceOf(reader: Reader, site: Site, members: Device[]): Promise<Set<string>> {
-  void reader;
-  const inService = members.filter(
-    ({ status = '' }) => (site.statuses.get(status)?.commands ?? 'send') === 'send',
+  const statusOf = await currentStatuses(reader, members);
+  const { skip } = statusRules(site.statuses);
+  return new Set(
+    members.filter((one) => !skip.includes(statusOf(one) ?? '')).map(({ name }) => name),
   );
-  return new Set(inService.map(({ name }) => name));
 }
