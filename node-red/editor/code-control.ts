@@ -27,15 +27,15 @@ export function codeControl(slot: Slot<CodeField>): Control {
       value: asText(value),
       stateId: false,
       focus: false,
-      options: {
-        ariaLabel: field.label,
-        placeholder: field.placeholder,
-        minimap: { enabled: false },
-        lineNumbersMinChars: 3,
-        wordWrap: 'on',
-        scrollBeyondLastLine: false,
-        scrollbar: { alwaysConsumeMouseWheel: false },
-      },
+      ariaLabel: field.label,
+      placeholder: field.placeholder,
+      minimap: { enabled: false },
+      lineNumbersMinChars: 2,
+      folding: false,
+      fontSize: 13,
+      wordWrap: 'on',
+      scrollBeyondLastLine: false,
+      scrollbar: { alwaysConsumeMouseWheel: false },
     });
     editor.on('change', dialog.changed);
   });

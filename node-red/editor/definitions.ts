@@ -99,5 +99,5 @@ function problemsOf(fields: AnyFields, node: EditorNode): string[] {
   });
   if (problems.length > 0) return problems;
   const fault = knownFault(fields, node);
-  return fault ? [[fields[fault.key ?? '']?.label, fault.problem].filter(Boolean).join(': ')] : [];
+  return fault ? [fault.message] : [];
 }

@@ -107,7 +107,7 @@ export class Dialog {
     const fault = await checkOnServer(this.settings.fields, this.draft());
     if (!fault || edition !== this.edition) return;
     if (fault.key) this.form?.refresh(fault);
-    else this.unplaced.replaceChildren(icon('warning'), ` ${fault.problem}`);
+    else this.unplaced.replaceChildren(icon('warning'), ` ${fault.message}`);
   }
 }
 

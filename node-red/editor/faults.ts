@@ -6,7 +6,7 @@ import { RED, type Values } from './red';
 /** What is wrong with a node, and the field to show it at. */
 export interface Fault {
   key?: string;
-  problem: string;
+  message: string;
 }
 
 /** What a field holds in a node that was just dropped. */
@@ -33,17 +33,26 @@ export function problemOf(fields: AnyFields, key: string, values: Values): strin
     readField(field, value, field.label);
     return undefined;
   } catch (error) {
-    return faultOf({ [key]: field }, messageOf(error)).problem;
+    return withoutLabel(messageOf(error), field);
   }
 }
 
-/** Finds the field that an `OptionError`'s message starts with. */
-export function faultOf(fields: AnyFields, message: string, values: Values = {}): Fault {
+/** Finds the field that an `OptionError`'s message starts with: by its label, or that of its rows. */
+export function faultOf(fields: AnyFields, message: string, values: Values): Fault {
+  const startsWith = (label: string): boolean =>
+    message.toLowerCase().startsWith(label.toLowerCase()) &&
+    /\W/.test(message.charAt(label.length));
   const [named] = Object.entries(fields)
-    .filter(([, { label }]) => message.startsWith(label) && /\W/.test(message.charAt(label.length)))
-    .filter(([key]) => Object.keys(fields).length === 1 || isShown(fields, key, values))
+    .filter(([key]) => isShown(fields, key, values))
+    .filter(
+      ([, field]) => startsWith(field.label) || ('rowLabel' in field && startsWith(field.rowLabel)),
+    )
     .sort(([, a], [, b]) => b.label.length - a.label.length);
-  if (!named) return { problem: message };
-  const rest = message.slice(named[1].label.length);
-  return { key: named[0], problem: /^[:,] /.test(rest) ? rest.slice(2) : message };
+  return { key: named?.[0], message };
+}
+
+/** A message as it reads beside its field, which need not be named again. */
+export function withoutLabel(message: string, { label }: Field): string {
+  const isNamed = message.startsWith(`${label}: `) || message.startsWith(`${label}, `);
+  return isNamed ? message.slice(label.length + 2) : message;
 }

@@ -4,7 +4,7 @@ import { codeControl } from './code-control';
 import { conditionsControl } from './conditions-control';
 import type { Control, DialogLink, Slot } from './control';
 import { block, element, icon, prose } from './elements';
-import { type Fault, problemOf, storedDefault } from './faults';
+import { type Fault, problemOf, storedDefault, withoutLabel } from './faults';
 import { lookupControl } from './lookup-control';
 import * as plain from './plain-controls';
 import type { Values } from './red';
@@ -72,7 +72,7 @@ export class Form {
         ? undefined
         : (control.problem?.() ??
           problemOf(this.fields, key, values) ??
-          (found?.key === key ? found.problem : undefined));
+          (found?.key === key ? withoutLabel(found.message, field) : undefined));
       if (problem && !error.textContent && field.rare) this.more.open = true;
       error.replaceChildren(...(problem ? [icon('warning'), ` ${sentence(problem)}`] : []));
       frame.classList.toggle('signalbox-faulty', Boolean(problem));
@@ -142,7 +142,7 @@ function listControl({ field, value, holder, dialog }: Slot<ListField>): Control
 
 function hintOf(field: Field, value: unknown): string {
   const chosen = field.kind === 'choice' && field.choices.find((choice) => choice.value === value);
-  return [field.hint, chosen && chosen.hint].filter(Boolean).join(' ');
+  return [chosen && chosen.hint, field.hint].filter(Boolean).join('\n');
 }
 
 // Left alone when it is the same, so that its text can be selected.

@@ -40,7 +40,7 @@ async function recheck(fields: AnyFields, node: EditorNode): Promise<void> {
   if (before?.draft === JSON.stringify(draft)) return;
   const fault = await checkOnServer(fields, draft);
   checked.set(node, { draft: JSON.stringify(draft), fault });
-  if (fault?.problem === before?.fault?.problem) return;
+  if (fault?.message === before?.fault?.message) return;
   for (const affected of [node, ...(node.users ?? [])]) {
     RED.editor.validateNode(affected);
     affected.dirty = true;

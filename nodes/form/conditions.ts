@@ -15,7 +15,7 @@ import {
   OPERATOR_LABELS,
   OPERATORS,
 } from '../../shared/model/condition-spec';
-import { asHtml, titleCase } from './wording';
+import { asHtml, described, inListOrder, titleCase } from './wording';
 
 /** n8n's forms cannot refer to themselves, so groups nest to a fixed depth. */
 const DEEPEST_GROUP = 2;
@@ -46,7 +46,9 @@ const comparisonProperties: INodeProperties[] = [
     name: 'operator',
     type: 'options',
     default: 'gt',
-    options: OPERATORS.map((value) => ({ name: titleCase(OPERATOR_LABELS[value]), value })),
+    options: inListOrder(
+      OPERATORS.map((value) => ({ name: titleCase(OPERATOR_LABELS[value]), value })),
+    ),
   },
   {
     displayName: 'Compare As',
@@ -127,7 +129,7 @@ export function conditionsProperties(name: string, field: ConditionsField): INod
     type: 'fixedCollection',
     placeholder: 'Add Conditions',
     default: conditionsParameter(field.default),
-    ...(field.hint && { description: asHtml(field.hint) }),
+    ...described(asHtml(field.hint ?? '')),
     options: [{ displayName: 'Rule', name: 'rule', values: groupProperties(0) }],
   };
 }

@@ -7,6 +7,7 @@ import type { AnyFields } from '../../shared/forms/fields';
 import type { AnyNode } from '../../shared/runtime/node';
 import { credentialName, FAIL_EXECUTION, whereName } from './names';
 import { nodeProperties, showOf } from './properties';
+import { subtitleOf } from './subtitles';
 import { asHtml } from './wording';
 
 const failExecution: INodeProperties = {
@@ -34,6 +35,7 @@ export function describeNode(node: AnyNode): INodeTypeDescription {
     icon: `file:${node.n8nName}.svg`,
     group: [node.kind === 'trigger' ? 'trigger' : isAction ? 'output' : 'transform'],
     version: 1,
+    ...subtitleOf(node.n8nName),
     description: node.summary.replace(/\.$/, ''),
     codex: { alias: ['Signalbox'] },
     defaults: { name: node.title },
@@ -57,10 +59,8 @@ function credentialsOf(fields: AnyFields): INodeCredentialDescription[] {
   return Object.entries(fields).flatMap(([key, field]) => {
     if (field.kind !== 'connection') return [];
     const { type, required = false } = field;
-    const show = {
-      ...showOf(fields, key),
-      ...(type.inline && { [whereName(key)]: ['credential'] }),
-    };
+    const show = showOf(fields, key);
+    if (type.inline) show[whereName(key)] = ['credential'];
     return {
       name: credentialName(type),
       required,

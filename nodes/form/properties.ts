@@ -2,9 +2,12 @@ import type { IDisplayOptions, INodeProperties, INodePropertyOptions } from 'n8n
 import type { AnyFields, Choice, ConnectionField, Field } from '../../shared/forms/fields';
 import { conditionsProperties } from './conditions';
 import { ADVANCED, inlineName, ROW, whereName } from './names';
-import { asHtml, titleCase } from './wording';
+import { asHtml, described, inListOrder, labelWithUnit, titleCase } from './wording';
 
 type Show = NonNullable<IDisplayOptions['show']>;
+
+const FROM_LIST =
+  'Choose from the list, or specify an ID using an <a href="https://docs.n8n.io/code/expressions/">expression</a>.';
 
 /** A node's form as n8n draws it, with the rare fields under "Options". */
 export function nodeProperties(fields: AnyFields): INodeProperties[] {
@@ -86,15 +89,22 @@ function inlineProperties(key: string, field: ConnectionField, show: Show): INod
 }
 
 function property(fields: AnyFields, name: string, field: Field): INodeProperties {
-  const unit = field.kind === 'number' && field.unit ? ` (${field.unit})` : '';
+  const label = labelWithUnit(field.label, 'unit' in field ? field.unit : undefined);
   return {
-    displayName: titleCase(field.label) + unit,
+    displayName: field.kind === 'lookup' ? `${label} Name or ID` : label,
     name,
     ...controlOf(fields, name, field),
     ...('required' in field && field.required && { required: true }),
     ...('placeholder' in field && field.placeholder && { placeholder: field.placeholder }),
-    ...(field.hint && { description: asHtml(field.hint) }),
+    ...descriptionOf(field),
   };
+}
+
+function descriptionOf({ kind, label, hint = '' }: Field): { description?: string } {
+  if (kind === 'lookup') return described(asHtml(hint), FROM_LIST);
+  // A toggle's label says what to do, and n8n wants its description to ask it.
+  const question = `Whether to ${label.charAt(0).toLowerCase()}${label.slice(1)}.`;
+  return described(kind === 'toggle' ? asHtml(question) : '', asHtml(hint));
 }
 
 function controlOf(
@@ -111,7 +121,7 @@ function controlOf(
       return {
         type: field.language === 'json' ? 'json' : 'string',
         default: field.default,
-        typeOptions: { rows: field.rows ?? 4 },
+        ...(field.rows !== 1 && { typeOptions: { rows: field.rows ?? 4 } }),
         // n8n's expressions use the same braces as Liquid.
         ...(field.language === 'liquid' && { noDataExpression: true }),
       };
@@ -132,12 +142,12 @@ function controlOf(
     case 'toggle':
       return { type: 'boolean', default: field.default };
     case 'choice':
-      return { type: 'options', default: field.default, options: field.choices.map(optionOf) };
+      return { type: 'options', default: field.default, options: optionsOf(field.choices) };
     case 'choices':
       return {
         type: 'multiOptions',
         default: [...field.default],
-        options: field.choices.map(optionOf),
+        options: optionsOf(field.choices),
       };
     case 'list':
       return {
@@ -167,6 +177,12 @@ function parameterNames(fields: AnyFields, key: string): string[] {
   return [whereName(key), ...(field.type.inline ?? []).map((name) => inlineName(key, name))];
 }
 
-function optionOf({ value, label, hint }: Choice): INodePropertyOptions {
-  return { name: titleCase(label), value, ...(hint && { description: asHtml(hint) }) };
+function optionsOf(choices: readonly Choice[]): INodePropertyOptions[] {
+  return inListOrder(
+    choices.map(({ value, label, hint = '' }) => ({
+      name: titleCase(label),
+      value,
+      ...described(asHtml(hint)),
+    })),
+  );
 }
