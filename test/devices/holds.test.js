@@ -1,0 +1,261 @@
+const fc = require('fast-check');
+const {
+  applyCommand,
+  EMPTY_LEDGER,
+  enforcedHold,
+} = require('../../shared/devices/commands/ledger');
+const { liftHold, listHolds } = require('../../shared/devices/holds');
+const { listMoves } = require('../../shared/devices/lifecycle/moves');
+const { HOUR, MINUTE } = require('../../shared/model/clock');
+const { eventually } = require('../support/eventually');
+const { testRuntime } = require('../support/runtime');
+const { plantOf, startSimulator, statusesOf } = require('./plant');
+
+const STOWED = [1, 1, 1, 1];
+const TRACKING = [0, 0, 0, 0];
+const rule = (key, verdict, rest) => ({ id: 'wind', name: 'High wind', key, verdict, ...rest });
+const windAt = (key) => ({ signalbox: { rule: rule(key, 'matched') } });
+const calmAt = (key, rest) => ({ signalbox: { rule: rule(key, 'cleared', rest) } });
+
+async function simulated(ncu, settings) {
+  const sim = await startSimulator(settings);
+  const plant = plantOf(sim.inventory(ncu));
+  const { folder, clock } = plant.runtime;
+  const anotherProcess = () => plantOf(sim.inventory(ncu), testRuntime({ folder, clock }));
+  return { sim, anotherProcess, ...plant };
+}
+
+test("one calm mast does not undo another mast's stow", async () => {
+  const { sim, hold, release, runtime } = await simulated();
+  await hold({}, windAt('east'));
+  await hold({}, windAt('west'));
+  expect(await release({}, calmAt('east'))).toMatchObject({
+    ok: true,
+    status: 'superseded',
+    summary: expect.stringContaining('held by High wind (west)'),
+  });
+  expect(sim.stowValues()).toEqual(STOWED);
+  expect(await listHolds(runtime)).toMatchObject([
+    { label: 'High wind (west)', settings: ['stow = 1'], registers: 4, confirmed: 4 },
+  ]);
+  expect((await release({}, calmAt('west'))).status).toBe('confirmed');
+  expect(sim.stowValues()).toEqual(TRACKING);
+});
+
+test("lifting the newer of two holds brings back the older one's value", async () => {
+  const { sim, hold, release, settled } = await simulated();
+  await hold({ parameter: 'angle', value: '30', holdName: 'wind' });
+  await hold({ parameter: 'angle', value: '60', holdName: 'hail' });
+  await release({ parameter: 'angle', value: '0', holdName: 'hail' });
+  await settled();
+  expect(sim.writes.filter(({ child }) => child === 1).map(({ value }) => value)).toEqual([
+    300, 600, 300,
+  ]);
+});
+
+test('a plain write of another value is refused unless forced, until the next hold', async () => {
+  const { sim, hold, broadcast, runtime, settled } = await simulated();
+  await hold();
+  expect((await broadcast({ value: 'stow' })).status).toBe('confirmed');
+  const refused = await broadcast({ value: 'track' });
+  expect(refused.children[0]).toMatchObject({ status: 'failed', reason: 'held' });
+  expect(sim.stowValues()).toEqual(STOWED);
+
+  await broadcast({ value: 'track', force: true });
+  await runtime.clock.advance(HOUR);
+  await settled();
+  expect(sim.stowValues()).toEqual(TRACKING);
+  expect(await listHolds(runtime)).toMatchObject([{ overridden: 4 }]);
+  await hold();
+  expect(sim.stowValues()).toEqual(STOWED);
+});
+
+test('a hold lifted by hand moves nothing, and its redelivery does not place it again', async () => {
+  const { sim, hold, broadcast, accept, runtime, settled } = await simulated();
+  await broadcast({ value: 'track' });
+  const event = await accept();
+  await hold({}, event);
+  expect(await liftHold(runtime, 'manual')).toBe(4);
+  await runtime.clock.advance(2 * MINUTE);
+  await settled();
+  expect(sim.stowValues()).toEqual(STOWED);
+  expect((await hold({}, event)).status).toBe('superseded');
+  expect((await broadcast({ value: 'track' })).status).toBe('confirmed');
+});
+
+test('a release needs a fresh event and a measured calm', async () => {
+  const { sim, hold, release, accept, runtime } = await simulated();
+  await hold({}, windAt('east'));
+  const old = await accept(calmAt('east').signalbox);
+  await runtime.clock.advance(5 * MINUTE + 1);
+  expect(await release({}, old)).toMatchObject({ ok: false, reason: 'stale-release' });
+  expect(await runtime.db.all('SELECT raised FROM rule_states')).toMatchObject([{ raised: 1 }]);
+  const byTime = calmAt('east', { clearedBy: 'time' });
+  expect((await release({}, byTime)).status).toBe('ignored');
+  const unreadable = calmAt('east', { verdict: 'failed' });
+  expect((await release({}, unreadable)).reason).toBe('not-cleared');
+  expect(sim.stowValues()).toEqual(STOWED);
+  await release({ releaseOnAutoClear: true }, byTime);
+  expect(sim.stowValues()).toEqual(TRACKING);
+});
+
+test.each(['broadcast', 'release'])(
+  'an older %s that arrives after a stow writes nothing',
+  async (node) => {
+    const plant = await simulated();
+    const older = await plant.accept();
+    await plant[node === 'release' ? 'hold' : 'broadcast']({ value: 'stow' });
+    expect(statusesOf(await plant[node]({ value: 'track' }, older))).toEqual(
+      Array(4).fill('superseded'),
+    );
+    expect(plant.sim.writes.map(({ value }) => value)).toEqual(STOWED);
+  },
+);
+
+test('holds and releases end the same in whatever order they arrive', () => {
+  const command = fc.record({
+    mode: fc.constantFrom('hold', 'release'),
+    name: fc.constantFrom(...'abc'),
+  });
+  const wanted = (commands) => {
+    const ledger = commands.reduce((state, each) => applyCommand(state, each).ledger, EMPTY_LEDGER);
+    return [ledger.holds.map(({ name }) => name), (enforcedHold(ledger) ?? ledger.plain).value];
+  };
+  const orders = fc.array(command, { minLength: 1, maxLength: 8 }).chain((list) => {
+    const inOrder = list.map(({ mode, name }, seq) => ({
+      mode,
+      hold: { name },
+      wish: { seq, value: seq },
+    }));
+    return fc.tuple(fc.constant(inOrder), fc.shuffledSubarray(inOrder, { minLength: list.length }));
+  });
+  const endTheSame = ([inOrder, shuffled]) =>
+    void expect(wanted(shuffled)).toEqual(wanted(inOrder));
+  fc.assert(fc.property(orders, endTheSame), { seed: 5, numRuns: 1000 });
+});
+
+test('a release being retried never lands after a newer stow, also after a restart', async () => {
+  const { sim, hold, release, runtime, anotherProcess } = await simulated();
+  await hold();
+  await sim.stop();
+  expect((await release()).status).toBe('failed');
+  await runtime.close();
+
+  const restarted = anotherProcess();
+  expect((await restarted.hold()).status).toBe('failed');
+  sim.writes.length = 0;
+  await sim.start();
+  await restarted.until(() => expect(sim.writes).toHaveLength(4));
+  await restarted.runtime.clock.advance(20 * MINUTE);
+  await restarted.settled();
+  expect(sim.writes.map(({ value }) => value)).toEqual(STOWED);
+});
+
+test("a stow from a second process cuts a release short, on the first one's connection", async () => {
+  const { sim, release, anotherProcess } = await simulated();
+  let connections = 0;
+  sim.on('connection', () => (connections += 1));
+  const releasing = release({ staggerMs: 60_000 });
+  await eventually(() => expect(sim.writes).toHaveLength(1));
+  expect((await anotherProcess().hold()).status).toBe('confirmed');
+  expect((await releasing).status).toBe('superseded');
+  expect(sim.writes.map(({ value }) => value)).toEqual([0, ...STOWED]);
+  expect(connections).toBe(1);
+});
+
+test('a command cut off by a shutdown is finished by another process', async () => {
+  const { sim, broadcast, runtime, anotherProcess } = await simulated(
+    {},
+    { faults: { dead: [1, 2, 3, 4] } },
+  );
+  const cutOff = broadcast().catch((error) => error.reason);
+  await eventually(() => expect(sim.requests).not.toEqual([]));
+  await runtime.close();
+  expect(await cutOff).toBe('store-unavailable');
+  sim.faults.dead = [];
+  await anotherProcess().until(() => expect(sim.stowValues()).toEqual(STOWED));
+});
+
+test('an hour into a hold, a child that comes back or has lost its value is stowed', async () => {
+  const { sim, hold, runtime, until } = await simulated(
+    { timeoutMs: 200 },
+    { faults: { dead: [2] } },
+  );
+  expect((await hold()).children[1].status).toBe('failed');
+  await runtime.clock.advance(HOUR);
+  sim.faults.dead = [];
+  sim.set(130, 0);
+  await until(() => expect(sim.stowValues()).toEqual(STOWED), MINUTE);
+  expect(await runtime.db.all('SELECT * FROM announcements')).toEqual([]);
+});
+
+describe('lifecycle', () => {
+  const second = (newStatus) => ({ target: 'ncu-1-2', newStatus });
+
+  test('a hold passes a collector in maintenance by, and stows it on its return', async () => {
+    const { sim, hold, move, runtime, settled } = await simulated();
+    await move(second('maintenance'), { payload: { note: 'WO-17' } });
+    const mark = await hold();
+    expect(mark.ok).toBe(true);
+    expect(mark.children[1]).toMatchObject({
+      status: 'skipped',
+      detail: 'its status is maintenance',
+    });
+    await runtime.clock.advance(HOUR);
+    await settled();
+    expect(sim.stowValues()).toEqual([1, 0, 1, 1]);
+
+    await move(second('active'));
+    await eventually(() => expect(sim.stowValues()).toEqual(STOWED));
+    expect(await listMoves(runtime, { collector: 'ncu-1-2' })).toMatchObject([
+      { from: 'maintenance', to: 'active' },
+      { from: 'active', to: 'maintenance', note: 'WO-17' },
+    ]);
+  });
+
+  test('a retry does not reach a collector that has since gone into maintenance', async () => {
+    const { sim, broadcast, move, until, settled } = await simulated();
+    await sim.stop();
+    await broadcast();
+    await move(second('maintenance'));
+    await sim.start();
+    await until(() => expect(sim.writes).toHaveLength(3));
+    await settled();
+    expect(sim.stowValues()).toEqual([1, 0, 1, 1]);
+    await broadcast({ ignoreLifecycle: true });
+    expect(sim.stowValues()).toEqual(STOWED);
+  });
+
+  test('maintenance locks a shared register out, and decommissioning does not', async () => {
+    const { sim, hold, move } = await simulated({ addressing: 'shared', stride: undefined });
+    await move(second('maintenance'));
+    expect((await hold()).children[0]).toMatchObject({ status: 'failed', reason: 'locked-out' });
+    expect(sim.writes).toEqual([]);
+    await move(second('decommissioned'));
+    await eventually(() => expect(sim.read(100)).toBe(1));
+  });
+
+  test('only allowed, real and current moves are made', async () => {
+    const { move, accept, runtime } = await simulated();
+    const older = await accept();
+    await move(second('faulted'), { signalbox: { dryRun: true } });
+    await move(second('faulted'), {}, { testRun: true });
+    await move(second('maintenance'));
+    expect((await move(second('active'), older)).status).toBe('superseded');
+    const all = { targetType: 'ncu-children', target: 'ncu-1', statusFrom: 'event' };
+    const mark = await move(all, { payload: { status: 'Commissioning' } });
+    expect(statusesOf(mark)).toEqual(['failed', 'moved', 'failed', 'failed']);
+    expect(mark.summary).toContain('active leads to maintenance, faulted, decommissioned');
+    expect((await move(all, { payload: { status: 'gone' } })).reason).toBe('unknown-status');
+    expect(await listMoves(runtime)).toHaveLength(2);
+  });
+
+  test("an inventory's own statuses decide what is skipped", async () => {
+    const sim = await startSimulator();
+    const statuses = { active: { next: ['washing'] }, washing: { commands: 'skip' } };
+    const { move, broadcast } = plantOf({ ...JSON.parse(sim.inventory()), statuses });
+    await expect(move(second('maintenance'))).rejects.toThrow('not one of active, washing');
+    await move(second('washing'));
+    expect((await broadcast()).counts).toMatchObject({ confirmed: 3, skipped: 1 });
+  });
+});
