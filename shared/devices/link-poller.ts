@@ -115,7 +115,8 @@ export class LinkPoller {
     endpoint: string,
     readings: Reading[],
   ): Promise<Map<Reading, number>> {
-    const key = [this.context.id, endpoint];
+    // A test run must not use up a change that the published flow has yet to see.
+    const key = [this.context.id, this.context.testRun ? `test ${endpoint}` : endpoint];
     await tx.lock(`polled ${key.join(' ')}`);
     const row = await tx.get<{ last_values: string }>(
       'SELECT last_values FROM polled_values WHERE node_id = ? AND endpoint = ?',

@@ -57,6 +57,7 @@ test.each([
   ['big-endian UTF-16', Buffer.from(`\uFEFF${CSV}`, 'utf16le').swap16()],
   ['a shouting header', CSV.replace(/.*/, (header) => header.toUpperCase())],
   ['a title and empty rows', `North "A" plant, 2026\n\n${CSV.replaceAll('\n', '\n,,,\n\n')}`],
+  ['a column of remarks', CSV.replace(/.+/g, (line, at) => `${at ? 'ok' : 'Remarks'},${line}`)],
   ['decomposed letters', CSV.normalize('NFD')],
 ])('%s give the same site', (_, bytes) => {
   expect(contentOf(fromFile(bytes))).toEqual(contentOf(parseInventory(CSV)));
@@ -76,7 +77,7 @@ test.each([
   [CSV.replace('100,10,T2', '200,10,T2'), /row 3: base of NCU "Nörd" is "200" here and "100"/],
   [CSV.replaceAll('100,10', '1.000,10'), /row 2: base: "1.000" could be thousands or a decimal/],
   [semicolons.replace(';60.5', ';1.500'), /row 6: max: "1.500" could be thousands/],
-  [CSV.replace('0.1', '0,1'), /row 6: has more cells than the header/],
+  [CSV.replace(',0.1', ',0,1'), /row 6: has more cells than the header/],
   [CSV.replace('scale', 'scael'), /row 1: "scael" is not one of the columns/],
   [CSV.replace('stow=1', 'stow=70000'), /row 5: the value "stow": 70000 does not fit/],
   [CSV.replace('maintenance', 'maintenence'), /row 3: status "maintenence" is not one of/],

@@ -39,6 +39,8 @@ const COLUMNS = Object.keys({
   ...STATUS_COLUMNS,
 });
 const COLUMN_BY_HEADING = new Map(COLUMNS.map((column) => [simplified(column), column]));
+/** Any other unknown column is refused: a "Factor" that is passed over would mean a wrong write. */
+const FOR_PEOPLE = /^(note|remark|comment|description|serial|location|latitude|longitude|manufacturer|model)/;
 const DELIMITERS = [',', ';', '\t', '|'];
 
 /** A row describes a parameter, a collector, an NCU or a status, by the first of these it names. */
@@ -140,7 +142,7 @@ function columnsOf(headings: string[], row: number): (string | undefined)[] {
   const header = new Entry(`row ${row}`, {});
   return headings.map((heading, index) => {
     const name = simplified(heading);
-    if (name === '' || name.startsWith('note')) return undefined;
+    if (name === '' || FOR_PEOPLE.test(name)) return undefined;
     const column = COLUMN_BY_HEADING.get(name);
     if (!column) {
       throw header.fault(
