@@ -40,7 +40,8 @@ const COLUMNS = Object.keys({
 });
 const COLUMN_BY_HEADING = new Map(COLUMNS.map((column) => [simplified(column), column]));
 /** Any other unknown column is refused: a "Factor" that is passed over would mean a wrong write. */
-const FOR_PEOPLE = /^(note|remark|comment|description|serial|location|latitude|longitude|manufacturer|model)/;
+const FOR_PEOPLE =
+  /^(note|remark|comment|description|serial|location|latitude|longitude|manufacturer|model)/;
 const DELIMITERS = [',', ';', '\t', '|'];
 
 /** A row describes a parameter, a collector, an NCU or a status, by the first of these it names. */
