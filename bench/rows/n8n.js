@@ -1,0 +1,84 @@
+const { randomUUID } = require('node:crypto');
+const { join } = require('node:path');
+const { DatabaseSync } = require('node:sqlite');
+const { createInN8n, toN8n } = require('../../scripts/flows/n8n');
+const { signInToN8n } = require('../../scripts/hosts/n8n');
+const { freePort } = require('../../scripts/hosts/process');
+const { compare } = require('../compare');
+const { checkStored, sourceAndRule, STOCK_N8N } = require('../flows');
+const { withHosts } = require('../hosts');
+const { load, until, untilServed } = require('../load');
+
+/** n8n's own port takes a few dozen requests a second, so more connections only make a queue. */
+const HOST_PORT_CONNECTIONS = 8;
+
+async function n8nWith(hosts, flow, settings) {
+  const host = await hosts.n8n(settings);
+  const owner = { email: 'owner@example.com', password: `A1${randomUUID()}` };
+  const editor = await signInToN8n(host.process.url, owner);
+  await editor.publish(await createInN8n(editor, toN8n(flow)));
+  return host;
+}
+
+/** From n8n's own database, as asking its API would slow it down. */
+function executionsOf({ folder }) {
+  const database = new DatabaseSync(join(folder, '.n8n', 'database.sqlite'), { readOnly: true });
+  try {
+    const sql = `SELECT COUNT(*) AS done FROM execution_entity WHERE status = 'success'`;
+    return database.prepare(sql).get().done;
+  } finally {
+    database.close();
+  }
+}
+
+/** With `isDone`, a turn lasts until every event it sent has been through the workflow. */
+async function sideOf(name, host, target, isDone) {
+  await untilServed(target);
+  host.freeze();
+  const side = {
+    name,
+    host,
+    answered: 1,
+    async work(seconds) {
+      const count = await load({ ...target, seconds });
+      side.answered += count;
+      if (isDone) await until(() => isDone(side.answered));
+      return count;
+    },
+  };
+  return side;
+}
+
+function against(settings, target, toTheEnd, sourceOptions, request) {
+  return withHosts(async (hosts) => {
+    const host = await n8nWith(hosts, sourceAndRule('wind', sourceOptions));
+    const noneOpen = async () =>
+      !(await host.db.get(`SELECT 1 FROM runs WHERE status = 'running'`));
+    const ourTarget = { port: host.port, status: 202, ...request };
+    const ours = await sideOf('Signalbox', host, ourTarget, toTheEnd && noneOpen);
+
+    const peer = await n8nWith(hosts, STOCK_N8N, { install: () => {} });
+    const stock = await sideOf(
+      'Webhook, If',
+      peer,
+      { port: peer.port, path: '/webhook/stock', status: 200, connections: HOST_PORT_CONNECTIONS },
+      toTheEnd && ((answered) => executionsOf(peer) >= answered),
+    );
+    await compare([ours, stock], settings, target);
+    host.thaw();
+    await checkStored(host, ours.answered);
+  });
+}
+
+function hostPort(settings) {
+  const request = { path: '/webhook/signalbox/wind', connections: HOST_PORT_CONNECTIONS };
+  return against(settings, 1, false, {}, request);
+}
+
+async function batches(settings) {
+  const port = await freePort();
+  const options = { ownPort: port, batchSize: 500 };
+  return against(settings, 40, true, options, { port, path: '/signalbox/wind' });
+}
+
+module.exports = { batches, hostPort };

@@ -1,0 +1,82 @@
+const { Postgres } = require('../../test/support/postgres');
+const { compare } = require('../compare');
+const { checkStored, sourceAndRule, STOCK_NODE_RED } = require('../flows');
+const { withHosts } = require('../hosts');
+const { load, untilServed } = require('../load');
+
+const ACCEPTED = { status: 202 };
+const REFUSED = { status: 401, secret: 'another secret' };
+
+async function sideOf(name, host, request) {
+  const target = { port: host.port, ...request };
+  await untilServed(target);
+  host.freeze();
+  const side = {
+    name,
+    host,
+    answered: 0,
+    async work(seconds) {
+      const count = await load({ ...target, seconds });
+      side.answered += count;
+      return count;
+    },
+  };
+  return side;
+}
+
+async function ourSide(hosts, name, request, env) {
+  const host = await hosts.nodeRed(sourceAndRule('wind'), { env });
+  return sideOf(name, host, { path: '/signalbox/wind', ...request });
+}
+
+async function stockSide(hosts, request) {
+  const host = await hosts.stockNodeRed(STOCK_NODE_RED);
+  return sideOf('stock nodes', host, { path: '/stock', ...request });
+}
+
+function checkSide({ host, answered }) {
+  host.thaw();
+  return checkStored(host, answered);
+}
+
+function accept(settings) {
+  return withHosts(async (hosts) => {
+    const ours = await ourSide(hosts, 'Signalbox', ACCEPTED);
+    await compare([ours, await stockSide(hosts, ACCEPTED)], settings, 1.5);
+    await checkSide(ours);
+  });
+}
+
+function refuse(settings) {
+  return withHosts(async (hosts) => {
+    const ours = await ourSide(hosts, 'Signalbox', REFUSED);
+    await compare([ours, await stockSide(hosts, REFUSED)], settings, 2);
+  });
+}
+
+async function durability(settings) {
+  const postgres = new Postgres();
+  const hasPostgres = await postgres.start().catch((error) => {
+    console.log(`PostgreSQL is left out: ${error.message}`);
+  });
+  const onPostgres = (schema) => ({
+    SIGNALBOX_DATABASE_URL: postgres.url,
+    SIGNALBOX_DATABASE_SCHEMA: schema,
+    // A host is frozen between its turns, perhaps in a transaction.
+    SIGNALBOX_DATABASE_TIMEOUT: '600',
+  });
+  const stores = { SQLite: () => ({}), ...(hasPostgres && { PostgreSQL: onPostgres }) };
+  await withHosts(async (hosts) => {
+    const sides = [];
+    for (const [store, envOf] of Object.entries(stores)) {
+      for (const setting of ['full', 'normal']) {
+        const env = { ...envOf(`bench_${setting}`), SIGNALBOX_DURABILITY: setting };
+        sides.push(await ourSide(hosts, `${store}, ${setting}`, ACCEPTED, env));
+      }
+    }
+    await compare(sides, settings);
+    for (const side of sides) await checkSide(side);
+  }).finally(() => postgres.dispose());
+}
+
+module.exports = { accept, durability, refuse };
