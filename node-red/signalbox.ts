@@ -1,5 +1,6 @@
 import { CONNECTIONS, NODES } from '../shared/catalogue/nodes';
 import { registerConnection } from './connections';
+import { registerConsole } from './console';
 import { addEditorRoutes } from './editor-routes';
 import { watchDeploys } from './endpoints';
 import type { Red } from './red';
@@ -9,6 +10,7 @@ import { registerTrigger } from './trigger';
 export default function register(RED: Red): void {
   watchDeploys(RED);
   addEditorRoutes(RED);
+  registerConsole(RED);
   for (const connection of CONNECTIONS) registerConnection(RED, connection);
   for (const node of NODES) {
     if (node.kind === 'step') registerStep(RED, node);

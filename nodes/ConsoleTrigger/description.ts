@@ -1,0 +1,64 @@
+import type { INodeTypeDescription, IWebhookDescription } from 'n8n-workflow';
+import { loginConnection } from '../../shared/console/login-connection';
+import { credentialName } from '../form/names';
+
+export const LOGIN = credentialName(loginConnection);
+
+// The page is a step below the path, so that a browser offers its password to no other webhook.
+const route = (httpMethod: string, step: string): IWebhookDescription => ({
+  name: 'default',
+  httpMethod,
+  isFullPath: true,
+  path: `={{$parameter["path"]}}/${step}`,
+  responseMode: 'onReceived',
+  ndvHideUrl: step !== 'view',
+});
+
+export const description: INodeTypeDescription = {
+  displayName: 'Signalbox Console',
+  name: 'consoleTrigger',
+  icon: 'file:consoleTrigger.svg',
+  group: ['trigger'],
+  version: 1,
+  description: 'Serves the page that shows runs, rules, trackers, sources and deliveries',
+  codex: { alias: ['Signalbox'] },
+  defaults: { name: 'Console' },
+  eventTriggerDescription: 'The console starts no execution. Publish the workflow to use it.',
+  activationMessage: "The console is now at this node's production URL.",
+  inputs: [],
+  outputs: [],
+  credentials: [{ name: LOGIN, required: true, testedBy: LOGIN }],
+  webhooks: [
+    route('GET', 'view'),
+    route('POST', 'api'),
+    route('GET', 'metrics'),
+    {
+      name: 'setup',
+      httpMethod: 'POST,PUT,PATCH,GET,DELETE',
+      isFullPath: true,
+      path: 'inbox/:id',
+      responseMode: 'onReceived',
+      ndvHideUrl: true,
+    },
+  ],
+  properties: [
+    {
+      displayName: 'Path',
+      name: 'path',
+      type: 'string',
+      default: 'signalbox-console',
+      required: true,
+      noDataExpression: true,
+      description: 'The page is at /view below this path, the API at /api, and metrics at /metrics',
+    },
+    {
+      displayName:
+        'Publish the workflow, then open the production URL and sign in with the credential. One console shows every workflow of this n8n.',
+      name: 'help',
+      type: 'notice',
+      default: '',
+    },
+    // Makes n8n hand over the request with its body unread.
+    { displayName: 'Options', name: 'options', type: 'hidden', default: { binaryData: true } },
+  ],
+};

@@ -1,0 +1,47 @@
+import { NODES } from '../../catalogue/nodes';
+import { countRegisters } from '../../devices/site-grid';
+import { listSources } from '../../ingest/sources';
+import { SignalboxError } from '../../model/errors';
+import { listChannels } from '../../notify/deliveries';
+import { listRules } from '../../rules/rule-console';
+import { forgetNode } from '../../runs/forget-node';
+import { findNode, listNodes } from '../../runtime/registry';
+import { changing, found, reading } from '../call';
+import { collectMetrics } from '../metrics';
+
+export const healthCalls = {
+  session: reading({}, async ({ mayChange }) => ({ mayChange: await mayChange() })),
+
+  /** How many things in each view someone should look at. */
+  attention: reading({}, async ({ runtime }) => {
+    const sources = await listSources(runtime);
+    const channels = await listChannels(runtime);
+    return {
+      sources: sources.filter(({ pause, secret }) => pause || secret.origin === 'missing').length,
+      site: (await countRegisters(runtime)).failed ?? 0,
+      rules: (await listRules(runtime)).filter(({ pausedInConsole }) => pausedInConsole).length,
+      deliveries: channels.filter(({ counts, disabledAt }) => counts.dead || disabledAt).length,
+    };
+  }),
+
+  metrics: reading({}, ({ runtime }) => collectMetrics(runtime)),
+
+  'nodes.list': reading({}, async ({ runtime, host }) => {
+    const lists = NODES.map(async ({ type, kind, title, previewLabel }) =>
+      (await listNodes(runtime, type)).map(({ id, name, seenAt }) => {
+        const deployed = host.isDeployed?.(id);
+        return { id, name, type, kind, title, previewLabel, seenAt, deployed };
+      }),
+    );
+    return (await Promise.all(lists)).flat();
+  }),
+
+  'nodes.forget': changing({ id: 'text' }, async ({ runtime, host }, { id }) => {
+    const { name, type } = found(await findNode(runtime, id), 'node');
+    if (host.isDeployed?.(id)) {
+      throw new SignalboxError('in-use', `"${name}" is deployed. Delete it from its flow instead.`);
+    }
+    const description = NODES.find((node) => node.type === type);
+    await forgetNode(runtime, found(description, 'type of node'), id);
+  }),
+};

@@ -1,0 +1,19 @@
+import { liftHold, listHolds } from '../../devices/holds';
+import { listMoves } from '../../devices/lifecycle/moves';
+import { siteGrid } from '../../devices/site-grid';
+import { changing, reading } from '../call';
+
+export const siteCalls = {
+  'site.get': reading({}, async ({ runtime }) => ({
+    sites: await siteGrid(runtime),
+    holds: await listHolds(runtime),
+  })),
+
+  'site.moves': reading({ collector: 'text?' }, ({ runtime }, { collector }) =>
+    listMoves(runtime, { collector }),
+  ),
+
+  'holds.lift': changing({ name: 'text' }, async ({ runtime }, { name }) => ({
+    registers: await liftHold(runtime, name),
+  })),
+};

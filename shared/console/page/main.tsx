@@ -1,0 +1,137 @@
+import { type JSX, render } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { editorUrl, settings } from './client';
+import { ONCE, useLive } from './live';
+import { MayChange } from './parts/action';
+import { Icon, type IconName } from './parts/icon';
+import { Loaded } from './parts/layout';
+import { Toast } from './parts/toast';
+import { linkTo, type Place, usePlace } from './place';
+import { Deliveries } from './views/deliveries';
+import { Filters } from './views/filters';
+import { Health } from './views/health';
+import { Rules } from './views/rules';
+import { Runs } from './views/runs';
+import { Site } from './views/site';
+import { Sources } from './views/sources';
+import { Tests } from './views/tests';
+
+const VIEWS = {
+  runs: { label: 'Runs', View: Runs },
+  rules: { label: 'Rules', View: Rules },
+  site: { label: 'Site', View: Site },
+  sources: { label: 'Sources', View: Sources },
+  deliveries: { label: 'Deliveries', View: Deliveries },
+  filters: { label: 'Filters', View: Filters },
+  test: { label: 'Test', View: Tests },
+  health: { label: 'Health', View: Health },
+} satisfies Partial<Record<IconName, { label: string; View: (place: Place) => JSX.Element }>>;
+type ViewName = keyof typeof VIEWS;
+
+const ATTENTION_MS = 10_000;
+/** A page that is refused sooner would only be refused again. */
+const RELOAD_AFTER_MS = 60_000;
+
+function Console(): JSX.Element {
+  const [signedOut, setSignedOut] = useState(false);
+  useEffect(() => {
+    window.addEventListener('signed-out', () => {
+      // The browser still has the password, and a new page comes with a new ticket.
+      if (settings.host === 'n8n' && performance.now() > RELOAD_AFTER_MS) location.reload();
+      else setSignedOut(true);
+    });
+  }, []);
+  return signedOut ? <SignedOut /> : <SignedIn />;
+}
+
+function SignedIn(): JSX.Element {
+  const session = useLive('session', {}, ONCE);
+  const place = usePlace();
+  const name = (Object.hasOwn(VIEWS, place.view) ? place.view : 'runs') as ViewName;
+  const { label, View } = VIEWS[name];
+  useEffect(() => void (document.title = `${label} · Signalbox`), [label]);
+  return (
+    <MayChange.Provider value={session.data?.mayChange ?? false}>
+      <Navigation current={name} isReadOnly={session.data?.mayChange === false} />
+      <main aria-label={label}>
+        <Loaded live={session}>{() => <View {...place} />}</Loaded>
+      </main>
+      <Toast />
+    </MayChange.Provider>
+  );
+}
+
+function Navigation(props: { current: ViewName; isReadOnly: boolean }): JSX.Element {
+  const attention: Partial<Record<ViewName, number>> =
+    useLive('attention', {}, ATTENTION_MS).data ?? {};
+  return (
+    <header class="rail">
+      <h1>
+        <Icon name="signal" />
+        Signalbox
+      </h1>
+      <nav aria-label="Views">
+        {(Object.keys(VIEWS) as ViewName[]).map((name) => (
+          <a href={linkTo(name)} aria-current={name === props.current && 'page'}>
+            <Icon name={name} />
+            <span>{VIEWS[name].label}</span>
+            {Boolean(attention[name]) && (
+              <b aria-label={`, ${attention[name]} to look at`}>{attention[name]}</b>
+            )}
+          </a>
+        ))}
+      </nav>
+      <div class="extras">
+        {props.isReadOnly && <span class="tag">read-only</span>}
+        {window.parent === window ? (
+          <button
+            class="quiet"
+            aria-label="Switch theme"
+            title="Switch theme"
+            onClick={switchTheme}
+          >
+            <Icon name="theme" />
+          </button>
+        ) : (
+          <a
+            class="button quiet"
+            href={location.href}
+            target="_blank"
+            aria-label="Open in a window"
+            title="Open in a window"
+          >
+            <Icon name="window" />
+          </a>
+        )}
+      </div>
+    </header>
+  );
+}
+
+function switchTheme(): void {
+  const { dataset } = document.documentElement;
+  const preferred = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
+  dataset.theme = (dataset.theme ?? preferred) === 'dark' ? 'light' : 'dark';
+}
+
+function SignedOut(): JSX.Element {
+  return (
+    <main class="signed-out stack">
+      <h2>You are not signed in</h2>
+      {settings.host === 'node-red' && (
+        <p>
+          The console uses the login of{' '}
+          <a href={editorUrl.href} target="_blank">
+            Node-RED’s editor
+          </a>
+          . Sign in there, as a user with the permission <code>signalbox.read</code>.
+        </p>
+      )}
+      <button class="primary" onClick={() => location.reload()}>
+        Try again
+      </button>
+    </main>
+  );
+}
+
+render(<Console />, document.body);

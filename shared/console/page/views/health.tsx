@@ -1,0 +1,93 @@
+import type { JSX } from 'preact';
+import type { ResultOf } from '../../api';
+import type { Metric } from '../../prometheus';
+import { call, settings } from '../client';
+import { useLive } from '../live';
+import { Action } from '../parts/action';
+import { Code } from '../parts/code';
+import { Heading, Loaded, Section, Time } from '../parts/layout';
+import { Badge } from '../parts/state';
+
+const EVERY_MS = 10_000;
+
+const FIGURES: [label: string, metric: string, status?: string][] = [
+  ['Runs started', 'runs_total'],
+  ['Runs open', 'runs_open'],
+  ['Runs failed', 'runs_failed'],
+  ['Requests refused', 'refusals_total'],
+  ['Deliveries pending', 'deliveries', 'pending'],
+  ['Deliveries dead', 'deliveries', 'dead'],
+];
+
+export function Health(): JSX.Element {
+  return (
+    <div class="sheet stack">
+      <Heading title="Health" />
+      <Loaded live={useLive('metrics', {}, EVERY_MS)}>{(all) => <Figures metrics={all} />}</Loaded>
+      <Section title="Prometheus">
+        <Code label="Metrics URL" text={new URL('metrics', location.href).href} />
+        <p class="muted">
+          {settings.host === 'n8n'
+            ? 'Scrape it with the credential’s read-only password as the bearer token.'
+            : 'Where the editor has a login, scrape it with a bearer token that may read.'}
+        </p>
+      </Section>
+      <Section title="Nodes">
+        {settings.host === 'n8n' && (
+          <p class="muted">
+            n8n does not say when a node is deleted. Forget one that is gone to drop its secret and
+            state.
+          </p>
+        )}
+        <Loaded live={useLive('nodes.list', {}, EVERY_MS)}>{(all) => <Nodes nodes={all} />}</Loaded>
+      </Section>
+    </div>
+  );
+}
+
+function Figures({ metrics }: { metrics: Metric[] }): JSX.Element {
+  const total = (name: string, status?: string): number =>
+    (metrics.find((metric) => metric.name === `signalbox_${name}`)?.samples ?? [])
+      .filter(({ labels }) => labels.status === status)
+      .reduce((sum, { value }) => sum + value, 0);
+  return (
+    <dl class="figures">
+      {FIGURES.map(([label, name, status]) => (
+        <div class="card">
+          <dt class="muted">{label}</dt>
+          <dd>{total(name, status).toLocaleString()}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+function Nodes({ nodes }: { nodes: ResultOf<'nodes.list'> }): JSX.Element {
+  if (nodes.length === 0) return <p class="muted">No Signalbox node has run yet.</p>;
+  return (
+    <ul class="entries">
+      {nodes.map(({ id, name, title, seenAt, deployed }) => (
+        <li key={id}>
+          <div>
+            <div class="line wrapped">
+              <strong>{name}</strong>
+              {deployed === false && <Badge tone="warn" status="not deployed" />}
+            </div>
+            <span class="muted">
+              {title}, last started <Time at={seenAt} />
+            </span>
+          </div>
+          {!deployed && (
+            <Action
+              label="Forget"
+              about={name}
+              look="danger"
+              confirm="Its minted secret and its state are deleted for good; its runs stay. A source that is still in use would refuse its senders."
+              run={() => call('nodes.forget', { id })}
+            />
+          )}
+        </li>
+      ))}
+    </ul>
+  );
+}
