@@ -86,17 +86,25 @@ function stepOpener(
   description: AnyStep,
 ): (itemIndex: number) => Promise<Step> {
   const node = functions.getNode();
+  // Read once, and past the last item: a stored retry knows a credential by its id alone, so its
+  // fields must not depend on the item.
+  const credentials = new Map<string, Promise<Record<string, unknown>>>();
+  const credential = (type: string): Promise<Record<string, unknown>> => {
+    const read =
+      credentials.get(type) ?? functions.getCredentials(type, functions.getInputData().length);
+    credentials.set(type, read);
+    return read;
+  };
   const open = async (itemIndex: number): Promise<Step> => {
     const context = await contextOf(functions, description.type);
     const stored = await storedOptions(description.fields, {
       node,
       parameter: (name) => functions.getNodeParameter(name, itemIndex, null),
-      credential: (type) => functions.getCredentials(type, itemIndex),
+      credential,
     });
     return context.runtime.service(OpenedSteps).get(description, stored, context);
   };
-  // A credential's fields can be expressions too, and only n8n can see into them.
-  const variesByItem = node.credentials || JSON.stringify(node.parameters).includes('"=');
+  const variesByItem = JSON.stringify(node.parameters).includes('"=');
   let first: Promise<Step> | undefined;
   return variesByItem ? open : () => (first ??= open(0));
 }

@@ -5,6 +5,7 @@ import { Runtime, type RuntimeSettings, type ServiceClass } from '../runtime/run
 const DUTIES: Record<string, () => Promise<ServiceClass<object>>> = {
   'rule timers': async () => (await import('../rules/rule-timers')).RuleTimers,
   'command retries': async () => (await import('../devices/command-retries')).CommandRetries,
+  'search index': async () => (await import('../runs/word-index')).WordIndex,
   outbox: async () => (await import('../notify/outbox')).Outbox,
 };
 

@@ -123,6 +123,8 @@ export interface ConnectionType {
   fields: AnyFields;
   /** Fields that an n8n node may hold itself, so that a workflow can be imported without a credential. */
   inline?: readonly string[];
+  /** Throws an `OptionError` for settings that cannot work. Has no effect. */
+  check?(values: Record<string, unknown>): Promise<void>;
   /** Tries the settings for real. Resolves with what it saw, or rejects with the cause. */
   test?(values: Record<string, unknown>): Promise<string>;
 }
