@@ -36,7 +36,7 @@ const hostZones = [
 const unused = { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true };
 
 module.exports = typescript.config(
-  { ignores: ['dist', '.cache'] },
+  { ignores: ['dist', '.cache', '.demo'] },
   js.configs.recommended,
   {
     files: ['**/*.js'],

@@ -3,7 +3,7 @@ const project = (displayName, folders, more) => ({
   testEnvironment: 'node',
   testMatch: [`<rootDir>/test/${folders}/**/*.test.js`],
   transform: { '\\.tsx?$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
-  modulePathIgnorePatterns: ['<rootDir>/.cache/'],
+  modulePathIgnorePatterns: ['<rootDir>/.cache/', '<rootDir>/.demo/'],
   ...more,
 });
 

@@ -27,7 +27,9 @@ async function startNodeRed({
   install(folder);
   const settingsFile = join(folder, 'settings.js');
   const allSettings = { ...QUIET_SETTINGS, uiPort: port, ...settings };
-  writeFileSync(settingsFile, `module.exports = ${JSON.stringify(allSettings, null, 2)};\n`);
+  writeFileSync(settingsFile, `module.exports = ${JSON.stringify(allSettings, null, 2)};\n`, {
+    mode: 0o600,
+  });
 
   const args = [program, '--userDir', folder, '--settings', settingsFile];
   const host = startProgram('Node-RED', args, { env, cwd: folder, onLine, node });

@@ -19,6 +19,11 @@ function isFree(port) {
   });
 }
 
+const direct = [process.env.no_proxy ?? process.env.NO_PROXY, '127.0.0.1,localhost']
+  .filter(Boolean)
+  .join();
+const LOOPBACK_IS_DIRECT = { no_proxy: direct, NO_PROXY: direct };
+
 const children = new Set();
 process.on('exit', () => children.forEach((child) => child.kill('SIGKILL')));
 
@@ -28,7 +33,7 @@ function startProgram(name, args, { env, cwd, onLine, node = process.execPath })
   const { NODE_ENV: _runnerMode, ...inherited } = process.env;
   const child = spawn(node, args, {
     cwd,
-    env: { ...inherited, ...env },
+    env: { ...inherited, ...LOOPBACK_IS_DIRECT, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   children.add(child);

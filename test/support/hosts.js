@@ -4,6 +4,7 @@ const { mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { promisify } = require('node:util');
+const { adapt } = require('../../scripts/flows/adapt');
 const { freePort } = require('../../scripts/hosts/process');
 const { Runtime } = require('../../shared/runtime/runtime');
 const { eventually } = require('./eventually');
@@ -126,26 +127,6 @@ function useHost({ name = globalThis.HOST, keepFlows = false, ...settings } = {}
   if (!keepFlows) afterEach(() => host.driver.clear());
   afterAll(() => host.dispose());
   return host;
-}
-
-/** A copy of an example with some options or connection values replaced, by node or connection key. */
-function adapt(flow, changes) {
-  const unknown = Object.keys(changes).find(
-    (key) => !flow.connections?.[key] && !flow.nodes.some(({ id }) => id === key),
-  );
-  if (unknown) throw new Error(`"${flow.name}" has no node or connection "${unknown}".`);
-  const connections = Object.entries(flow.connections ?? {}).map(([key, connection]) => [
-    key,
-    { ...connection, values: { ...connection.values, ...changes[key] } },
-  ]);
-  return {
-    ...flow,
-    connections: Object.fromEntries(connections),
-    nodes: flow.nodes.map((node) => ({
-      ...node,
-      options: { ...node.options, ...changes[node.id] },
-    })),
-  };
 }
 
 module.exports = { adapt, Host, useHost };
