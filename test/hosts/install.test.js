@@ -1,0 +1,149 @@
+const { execFileSync } = require('node:child_process');
+const {
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} = require('node:fs');
+const { tmpdir } = require('node:os');
+const { join } = require('node:path');
+const { pathToFileURL } = require('node:url');
+const { createInN8n } = require('../../scripts/flows/n8n');
+const { eventually } = require('../support/eventually');
+const { Host } = require('../support/hosts');
+const { afterTest } = require('../support/runtime');
+const { mint } = require('../support/sources');
+const { ALL_STOWED, postWind, windStowPlant } = require('../support/wind-stow');
+
+// The package as users get it: made from the last commit, and installed outside the checkout.
+
+const root = join(__dirname, '..', '..');
+const NAME = 'n8n-nodes-signalbox';
+const INSTALL_TIMEOUT_MS = 900_000;
+let scratch, tarball, packed;
+
+function run(command, args, cwd) {
+  const { NODE_ENV: _runnerMode, ...env } = process.env;
+  return execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+}
+
+function npmInstall(folder, ...args) {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), '{ "private": true }');
+  run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...args], folder);
+}
+
+beforeAll(() => {
+  scratch = mkdtempSync(join(tmpdir(), 'signalbox-install-'));
+  const clone = join(scratch, 'clone');
+  run('git', ['clone', '--quiet', root, clone]);
+  symlinkSync(join(root, 'node_modules'), join(clone, 'node_modules'));
+  [packed] = Object.values(
+    JSON.parse(run('npm', ['pack', '--json', '--pack-destination', scratch], clone)),
+  );
+  tarball = join(scratch, packed.filename);
+}, INSTALL_TIMEOUT_MS);
+
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+/** Imports the installed package's own example, changed only in where its NCU and receiver listen. */
+async function runExample(name, source, flags, settings) {
+  let installed;
+  const install = (folder) => {
+    npmInstall(folder, source, ...flags);
+    installed = join(folder, 'node_modules', NAME);
+  };
+  const host = new Host(name, { install, ...settings });
+  afterTest(() => host.dispose());
+  await host.start();
+
+  const { ncu, example, notifications } = await windStowPlant();
+  const imported = JSON.parse(
+    readFileSync(
+      join(installed, name === 'n8n' ? 'workflows' : 'examples', 'wind-stow.json'),
+      'utf8',
+    )
+      .replace('127.0.0.1:5020', `127.0.0.1:${ncu.port}`)
+      .replace('http://127.0.0.1:8099', example.connections.operator.values.url),
+  );
+  const mastId = (imported.nodes ?? imported).find((node) => node.name === 'North mast').id;
+  let nodeId = mastId;
+  if (name === 'n8n') {
+    const workflowId = await createInN8n(host.driver.editor, {
+      workflow: imported,
+      credentials: [],
+    });
+    await host.driver.editor.publish(workflowId);
+    nodeId = `${workflowId}/${mastId}`;
+  } else {
+    await host.process.deploy(imported);
+  }
+
+  expect((await postWind(await mint(host, { nodeId: () => nodeId }), 45.2)).status).toBe(202);
+  await eventually(() => expect(notifications()).toMatchObject([{ stowed: true }]));
+  expect(ncu.stowValues()).toEqual(ALL_STOWED);
+  return host;
+}
+
+test('the tarball holds only what users need', () => {
+  const wanted =
+    /^(dist\/|examples\/|workflows\/|docs\/[^/]+\.md$|README\.md$|LICENSE$|package\.json$)/;
+  const paths = packed.files.map(({ path }) => path);
+  expect(paths.filter((path) => !wanted.test(path))).toEqual([]);
+  expect(paths).toEqual(
+    expect.arrayContaining(['dist/shared/index.d.ts', 'dist/node-red/signalbox.html']),
+  );
+});
+
+test(
+  'from the tarball, with scripts off: Node-RED, the library and the command',
+  async () => {
+    const { folder } = await runExample('node-red', tarball, ['--ignore-scripts']);
+
+    const program = `require('${NAME}').compileCondition({ field: 'a', operator: 'gt', value: 1 })({ a: 2 }).matched`;
+    expect(run(process.execPath, ['-p', program], folder)).toMatch('true');
+    expect(
+      run(join(folder, 'node_modules/.bin/signalbox'), ['secret', 'list', '--store', folder]),
+    ).toContain('North mast');
+  },
+  INSTALL_TIMEOUT_MS,
+);
+
+test(
+  'from the tarball, as n8n installs it: no scripts, peers or optional packages',
+  async () => {
+    await runExample('n8n', tarball, [
+      '--ignore-scripts',
+      '--omit=peer',
+      '--omit=optional',
+      '--install-strategy=shallow',
+    ]);
+  },
+  INSTALL_TIMEOUT_MS,
+);
+
+test(
+  'from the tarball, in Node-RED 4.1 on Node 22',
+  async () => {
+    const older = join(scratch, 'older');
+    npmInstall(older, 'node-red@4.1', 'node@22');
+    const node = join(older, 'node_modules/node/bin/node');
+
+    const host = await runExample('node-red', tarball, ['--ignore-scripts'], {
+      node,
+      program: join(older, 'node_modules/node-red/red.js'),
+    });
+    expect(host.log.join('\n')).toMatch(/Node-RED version: v4\.1.*\n.*Node\.js +version: v22\./);
+  },
+  INSTALL_TIMEOUT_MS,
+);
+
+test(
+  'from a git URL',
+  async () => {
+    await runExample('node-red', `git+${pathToFileURL(join(scratch, 'clone'))}`, []);
+  },
+  INSTALL_TIMEOUT_MS,
+);
