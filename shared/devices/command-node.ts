@@ -74,6 +74,7 @@ function command(options: Options, context: NodeContext): Perform {
       },
       hold: { ...holdNameOf(options, event.signalbox.rule), since: runtime.clock.now() },
       forced: options.force,
+      isClearing: event.signalbox.rule?.verdict === 'cleared',
       retryForMs: options.retryMinutes * MINUTE,
     };
     const outcomes = await (dry ? rehearse : submit)(runtime, plan, submission);

@@ -19,6 +19,8 @@ export interface LastCommand {
   /** The value's name in the profile. */
   label?: string;
   node: string;
+  /** Its event's place in the order of acceptance. */
+  seq: number;
   at: number;
   reason?: string;
   detail?: string;
@@ -111,6 +113,7 @@ function lastCommand(row: SetpointRow): LastCommand {
     label: labelOf(point, Number(row.value)),
     value: Number(row.value),
     node: row.node_name,
+    seq: row.seq,
     at: row.updated_at,
     reason: result?.reason,
     detail: result?.detail,

@@ -112,6 +112,17 @@ test.each(['broadcast', 'release'])(
   },
 );
 
+test('an event that clears a rule and fires it again leaves the hold standing', async () => {
+  const { sim, hold, release, accept } = await simulated();
+  const { signalbox } = await accept();
+  const marked = (verdict) => ({ signalbox: { ...signalbox, rule: rule('east', verdict) } });
+  await hold({}, marked('matched'));
+  expect((await release({}, marked('cleared'))).status).toBe('superseded');
+  expect(sim.stowValues()).toEqual(STOWED);
+  // A flow may still hold, wait and release on one and the same event.
+  expect((await release({}, marked('matched'))).status).toBe('confirmed');
+});
+
 test('holds and releases end the same in whatever order they arrive', () => {
   const command = fc.record({
     mode: fc.constantFrom('hold', 'release'),

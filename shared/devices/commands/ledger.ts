@@ -32,6 +32,8 @@ export interface Command {
   mode: Mode;
   hold: Pick<Hold, 'name' | 'label' | 'since'>;
   forced: boolean;
+  /** A rule cleared. If the same event also fired it, that was afterwards, whichever arrives first. */
+  isClearing: boolean;
 }
 
 /** `held`: a hold has another value. `outdated`: a newer command came first. `full`: too many holds. */
@@ -80,9 +82,10 @@ function hold(ledger: Ledger, { wish, hold: { name, label, since } }: Command): 
   };
 }
 
-function release(ledger: Ledger, { wish, hold: { name } }: Command): Ledger | Ruling {
+function release(ledger: Ledger, { wish, hold: { name }, isClearing }: Command): Ledger | Ruling {
   const { seq } = wish;
-  if (hasNewer(ledger, name, seq)) return 'outdated';
+  const firedAgain = isClearing && ledger.holds.some((own) => own.name === name && own.seq === seq);
+  if (firedAgain || hasNewer(ledger, name, seq)) return 'outdated';
   const plain = ledger.plain && ledger.plain.seq > seq ? ledger.plain : wish;
   return { ...withoutHold(ledger, name, seq), plain };
 }

@@ -1,5 +1,6 @@
 import { OptionError } from '../../model/errors';
 
+const LONGEST_NAME = 200;
 const DECIMAL = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 /** A thousand and more in some countries, and less than a thousand in others. */
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
@@ -57,6 +58,8 @@ export class Entry {
     if (name === '*' || /[,\n]/.test(name)) {
       throw this.fault(`the name "${name}" cannot be * or hold a comma, as targets use those`);
     }
+    if (name.length > LONGEST_NAME)
+      throw this.fault(`${key} is longer than ${LONGEST_NAME} characters`);
     return name;
   }
 
