@@ -6,7 +6,7 @@ import {
   NodeOperationError,
 } from 'n8n-workflow';
 import { readOptions } from '../../shared/forms/options';
-import { RESULT_STEP, sourcePath } from '../../shared/ingest/paths';
+import { sourcePath } from '../../shared/ingest/paths';
 import { refuseForNow } from '../../shared/ingest/refusal';
 import { problemReply, sendReply } from '../../shared/ingest/reply';
 import { sourceNode } from '../../shared/ingest/source-description';
@@ -19,7 +19,7 @@ import { recordNode } from '../../shared/runtime/registry';
 import { storedOptions } from '../form/parameters';
 import { contextOf, triggerSettings } from '../host/context';
 import { itemOf } from '../host/items';
-import { SUFFIXED, withUuid } from './webhooks';
+import { pathPartsOf, withUuid } from './webhooks';
 
 const MOST_OPEN_SOURCES = 500;
 const RETRY_MS = 30 * SECOND;
@@ -38,10 +38,7 @@ export async function answerRequest(functions: IWebhookFunctions): Promise<IWebh
   // A throw from here would start a failed execution, and the error workflow with it.
   try {
     const { endpoint } = await sourceOf(functions);
-    const isSuffixed = functions.getWebhookName() === SUFFIXED;
-    const { token, suffix = isSuffixed ? RESULT_STEP : undefined } =
-      functions.getParamsData() as Record<string, string>;
-    const event = await endpoint.receive(request, response, { token, suffix });
+    const event = await endpoint.receive(request, response, pathPartsOf(functions));
     if (event && functions.getMode() === 'manual') {
       return { noWebhookResponse: true, workflowData: [[await itemOf(event, functions.helpers)]] };
     }
@@ -62,12 +59,9 @@ export async function noteWebhook(functions: IHookFunctions): Promise<void> {
     sourceBehaviour.check?.(options);
     // A draft under test must not stand in for the published node.
     if (context.testRun && functions.getWorkflow().active) return;
-    const url = functions.getNodeWebhookUrl('default') ?? '';
-    await recordBaseUrl(
-      context.runtime,
-      context.id,
-      url.slice(0, -sourcePath(options, context.id).length),
-    );
+    const steps = (functions.getNodeWebhookUrl('default') ?? '').split('/');
+    const ownSteps = sourcePath(options, context.id).split('/').length - 1;
+    await recordBaseUrl(context.runtime, context.id, steps.slice(0, -ownSteps).join('/'));
     if (context.testRun) await recordNode(context, sourceNode.fields, { ...options });
   } catch (error) {
     if (error instanceof OptionError)

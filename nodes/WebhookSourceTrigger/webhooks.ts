@@ -1,12 +1,13 @@
-import type { INode, INodeParameters, IWebhookDescription } from 'n8n-workflow';
+import type { INode, INodeParameters, IWebhookDescription, IWebhookFunctions } from 'n8n-workflow';
 import { CONTRACTS } from '../../shared/ingest/contracts';
 import { RESULT_STEP, TOKEN_STEP } from '../../shared/ingest/paths';
+import type { PathParts } from '../../shared/ingest/receiver';
 import { ADVANCED } from '../form/names';
 
 /** n8n answers 404 for a method that has no entry, and a source should answer 405. */
 const EVERY_METHOD = 'POST,GET,PUT,PATCH,DELETE,HEAD';
 /** The name of the entry for `…/result` and `…/{client}`. n8n offers only this and `default`. */
-export const SUFFIXED = 'setup';
+const SUFFIXED = 'setup';
 
 const contracts = Object.entries(CONTRACTS);
 const table = (of: 'path' | 'authentication'): string =>
@@ -17,6 +18,7 @@ const withClients = contracts
 const hasClients = `${JSON.stringify(withClients)}.includes($parameter.contract)`;
 
 // n8n takes a path only as an expression, as its editor works it out too. This is `sourcePath` as one.
+// It also lets only one node have a path, parameters included, so each names its token differently.
 function pathExpression(suffix: string): string {
   return `={{ (() => {
     const more = $parameter.${ADVANCED} || { };
@@ -24,13 +26,14 @@ function pathExpression(suffix: string): string {
     const chosen = $parameter.authentication;
     const hasToken = (chosen === "contract" ? ${table('authentication')}[contract] : chosen) === "url-token";
     const uuid = (more.sourceUuid || "").trim() || $webhookId;
+    const token = "${TOKEN_STEP}-" + $webhookId;
     const steps = ((more.customPath || "").trim() || ${table('path')}[contract]).split("/").filter((step) => step).map((step) =>
       step === "{uuid}" ? uuid
       : step === "{slug}" ? ($parameter.slug || "").trim() || uuid
       : step === "{company}" ? $parameter.company.trim()
-      : step === "{token}" ? (hasToken ? "${TOKEN_STEP}" : uuid)
+      : step === "{token}" ? (hasToken ? token : uuid)
       : step);
-    return steps.join("/") + (hasToken && !steps.includes("${TOKEN_STEP}") ? "/${TOKEN_STEP}" : "") + ${suffix};
+    return steps.join("/") + (hasToken && !steps.includes(token) ? "/" + token : "") + ${suffix};
   })() }}`;
 }
 
@@ -67,4 +70,14 @@ export const sourceWebhooks: IWebhookDescription[] = [
 export function withUuid(stored: Record<string, unknown>, node: INode): Record<string, unknown> {
   const given = typeof stored.sourceUuid === 'string' && stored.sourceUuid.trim();
   return { ...stored, sourceUuid: given || node.webhookId };
+}
+
+/** The variable parts of the path that a request came in on. */
+export function pathPartsOf(functions: IWebhookFunctions): PathParts {
+  const parameters = functions.getParamsData() as Record<string, string | undefined>;
+  const isSuffixed = functions.getWebhookName() === SUFFIXED;
+  return {
+    token: parameters[`${TOKEN_STEP.slice(1)}-${functions.getNode().webhookId}`],
+    suffix: parameters.suffix ?? (isSuffixed ? RESULT_STEP : undefined),
+  };
 }
