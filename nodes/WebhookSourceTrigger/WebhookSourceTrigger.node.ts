@@ -2,22 +2,14 @@ import type {
   IExecuteFunctions,
   IHookFunctions,
   INodeExecutionData,
-  INodeProperties,
   IWebhookFunctions,
   IWebhookResponseData,
 } from 'n8n-workflow';
 import { sourceNode } from '../../shared/ingest/source-description';
+import { rawBody } from '../form/raw-body';
 import { TriggerNode } from '../host/node-types';
 import { startTrigger } from '../host/start-trigger';
 import { sourceWebhooks, withUuid } from './webhooks';
-
-/** On a node of version 1, this makes n8n hand over the body unread, as a signature needs it. */
-const rawBody: INodeProperties = {
-  displayName: 'Options',
-  name: 'options',
-  type: 'hidden',
-  default: { binaryData: true },
-};
 
 export class WebhookSourceTrigger extends TriggerNode {
   webhookMethods = {

@@ -1,7 +1,7 @@
-import { timingSafeEqual } from 'node:crypto';
+import { type KeyObject, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Runtime } from '../runtime/runtime';
-import { keyOf, type SigningKey } from '../signing/keys';
+import { keyOf } from '../signing/keys';
 import type { Scheme } from '../signing/schemes';
 import { type Proof, proveSignature } from '../signing/verify';
 import type { Plan } from './plan';
@@ -10,7 +10,7 @@ import { adoptSecret, hashSecret, MintedSecrets, secretKindOf } from './secrets'
 
 interface Accepted {
   hash: string;
-  key?: SigningKey;
+  key?: KeyObject;
 }
 
 const CHALLENGES: Partial<Record<Plan['authentication'], string>> = {

@@ -16,7 +16,8 @@ export interface ProvenRequest {
   token?: string;
 }
 
-const CREDENTIAL_NAME =
+/** Headers and query parameters whose value must not be stored. */
+export const CREDENTIAL_NAME =
   /authorization|cookie|secret|signature|hmac|password|passwd|passkey|token|api[-_]?key|^(auth|key|pass|pwd|sig)$/i;
 
 /** Makes a source's events. Credentials are kept out, whatever the options ask for. */

@@ -1,9 +1,6 @@
-import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
 import { OptionError } from '../model/errors';
 import type { Scheme } from './schemes';
-
-/** The bytes of an HMAC key, or an Ed25519 key. */
-export type SigningKey = Buffer | KeyObject;
 
 /** Marks an Ed25519 signature in a Standard Webhooks header. */
 export const ED25519_PREFIX = 'v1a,';
@@ -12,14 +9,27 @@ const ENCODED_KEY = /^(?:(whsec|whpk|whsk)_)?([\w+/-]{2,}={0,2})$/;
 const ED25519_KEY_BYTES = 32;
 const ED25519_SPKI = Buffer.from('302a300506032b6570032100', 'hex');
 const ED25519_PKCS8 = Buffer.from('302e020100300506032b657004220420', 'hex');
+const MOST_KEPT_KEYS = 200;
 
-/** Throws an `OptionError`, which never quotes the secret, if it cannot be a key of the scheme. */
-export function keyOf(scheme: Scheme, secret: string): SigningKey {
-  if (!scheme.encodedKey) return Buffer.from(secret);
+/** Making a key costs more than using it, and a sender signs with the same one again and again. */
+const kept = new Map<string, KeyObject>();
+
+/** An HMAC or Ed25519 key. Throws an `OptionError` that never quotes the secret. */
+export function keyOf({ encodedKey = false }: Scheme, secret: string): KeyObject {
+  const name = `${encodedKey} ${secret}`;
+  let key = kept.get(name);
+  if (!key) {
+    if (kept.size >= MOST_KEPT_KEYS) kept.clear();
+    kept.set(name, (key = encodedKey ? decodeKey(secret) : createSecretKey(secret, 'utf8')));
+  }
+  return key;
+}
+
+function decodeKey(secret: string): KeyObject {
   const [, kind = 'whsec', base64] = ENCODED_KEY.exec(secret.trim()) ?? [];
   if (!base64) throw new OptionError('Secret', 'must be base64 after whsec_, whpk_ or whsk_');
   const bytes = Buffer.from(base64, 'base64');
-  if (kind === 'whsec') return bytes;
+  if (kind === 'whsec') return createSecretKey(bytes);
   if (kind === 'whpk' && bytes.length === ED25519_KEY_BYTES) {
     const key = Buffer.concat([ED25519_SPKI, bytes]);
     return createPublicKey({ key, format: 'der', type: 'spki' });

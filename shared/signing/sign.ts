@@ -36,7 +36,7 @@ export function signRequest({
 function signatureOf(scheme: Scheme, secret: string, signed: Buffer): string {
   if (!secret) throw new OptionError('Secret', 'must be filled in');
   const key = keyOf(scheme, secret);
-  if (Buffer.isBuffer(key)) return scheme.prefix + hmacOf(scheme, key, signed);
+  if (key.type === 'secret') return scheme.prefix + hmacOf(scheme, key, signed);
   if (key.type === 'public') {
     throw new OptionError('Secret', 'a public key cannot sign: give the whsk_ key');
   }

@@ -1,4 +1,4 @@
-import { createHmac } from 'node:crypto';
+import { createHmac, type KeyObject } from 'node:crypto';
 import type { Scheme, TimeFormat } from './schemes';
 
 const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?$/;
@@ -18,7 +18,7 @@ export function signedBytes(
   return Buffer.concat([Buffer.from(before), body, Buffer.from(after)]);
 }
 
-export function hmacOf({ algorithm, encoding }: Scheme, key: Buffer, signed: Buffer): string {
+export function hmacOf({ algorithm, encoding }: Scheme, key: KeyObject, signed: Buffer): string {
   return createHmac(algorithm, key).update(signed).digest(encoding);
 }
 

@@ -1,6 +1,6 @@
-import { timingSafeEqual, verify } from 'node:crypto';
+import { type KeyObject, timingSafeEqual, verify } from 'node:crypto';
 import { SECOND } from '../model/clock';
-import { ED25519_PREFIX, keyOf, type SigningKey } from './keys';
+import { ED25519_PREFIX, keyOf } from './keys';
 import { findScheme, type Scheme, type SchemeName } from './schemes';
 import { hmacOf, jsonObjectOf, readTime, signedBytes } from './signed-text';
 
@@ -61,7 +61,7 @@ export function verifySignature({
 /** As `verifySignature`, with what a source needs to refuse replays and to explain a refusal. */
 export function proveSignature(
   base: Scheme,
-  keys: readonly SigningKey[],
+  keys: readonly KeyObject[],
   { headers, body, now }: SignedRequest,
 ): Proof | Fault {
   if (keys.length === 0) return fault('no-secret', 'no secret is set');
@@ -103,13 +103,13 @@ export function proveSignature(
 
 function compare(
   scheme: Scheme,
-  keys: readonly SigningKey[],
+  keys: readonly KeyObject[],
   parts: string[],
   signed: Buffer,
 ): Fault | undefined {
   let wellFormed = false;
   for (const key of keys) {
-    if (Buffer.isBuffer(key)) {
+    if (key.type === 'secret') {
       const expected = comparable(scheme, hmacOf(scheme, key, signed));
       for (const signature of after(scheme.prefix, parts)) {
         const given = comparable(scheme, signature);
