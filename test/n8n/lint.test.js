@@ -20,6 +20,8 @@ test("n8n's linter finds faults put into a node, a credential and the manifest, 
   const folder = mkdtempSync(join(tmpdir(), 'signalbox-lint-'));
   const { stdout } = await promisify(execFile)(process.execPath, ['-e', SPOILT, folder], {
     cwd: join(__dirname, '../..'),
+    // With NODE_ENV=test, the plugin takes every file for one of its own fixtures.
+    env: { ...process.env, NODE_ENV: '' },
   }).finally(() => rmSync(folder, { recursive: true }));
 
   const rules = JSON.parse(stdout).map((finding) => /\/([\w-]+)\)$/.exec(finding)[1]);
