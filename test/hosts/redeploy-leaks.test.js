@@ -15,7 +15,7 @@ const host = useHost({
 async function held() {
   const reports = () => host.log.filter((line) => line.startsWith('held '));
   const before = reports().length;
-  process.kill(host.process.pid, 'SIGUSR2');
+  process.kill(host.process.pid, 'SIGWINCH');
   return eventually(() => JSON.parse(reports()[before].slice('held '.length)));
 }
 

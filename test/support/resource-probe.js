@@ -1,4 +1,4 @@
-// Preloaded into Node-RED. On SIGUSR2 it prints what the process is holding on to.
+// Preloaded into Node-RED. On SIGWINCH it prints what the process is holding on to.
 const { createHook } = require('node:async_hooks');
 
 const timers = new Set();
@@ -10,7 +10,7 @@ createHook({
 const listenersOf = (emitter) =>
   emitter.eventNames().reduce((sum, name) => sum + emitter.listenerCount(name), 0);
 
-process.on('SIGUSR2', () => {
+process.on('SIGWINCH', () => {
   const RED = require('node-red');
   const apps = [RED.httpAdmin, RED.httpNode, RED.httpNode.parent];
   const held = {
