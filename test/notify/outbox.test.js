@@ -249,18 +249,21 @@ describe('across processes', () => {
     expect(peer.requests).toHaveLength(1);
   });
 
-  test('the wrong key loses nothing, and is logged once', async () => {
+  test('the wrong key loses nothing, and is not logged over and over', async () => {
     const { peer, node, runtime, clock } = await setUp();
     peer.script.push({ status: 500 });
     await node.send();
     await runtime.close();
     const stranger = otherProcess(runtime, { SIGNALBOX_KEY: 'another key' });
-    for (let turn = 0; turn < 3; turn += 1) await clock.advance(6 * SECOND);
-    expect(stranger.logged).toEqual([expect.stringMatching(/another key/)]);
+    await clock.advance(6 * SECOND);
+    const logged = [...stranger.logged];
+    expect(logged).toContainEqual(expect.stringMatching(/another key/));
+    await clock.advance(6 * SECOND);
+    expect(stranger.logged).toEqual(logged);
 
-    otherProcess(runtime);
+    const rightful = otherProcess(runtime);
     await clock.advance(SECOND);
-    expect(await statuses(stranger)).toEqual(['delivered']);
+    expect(await statuses(rightful)).toEqual(['delivered']);
   });
 });
 

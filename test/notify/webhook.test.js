@@ -12,7 +12,7 @@ const { SCHEMES } = require('../../shared/signing/schemes');
 const { verifySignature } = require('../../shared/signing/verify');
 const { TestClock } = require('../support/clock');
 const { startHttpPeer } = require('../support/peers/http-peer');
-const { testRuntime } = require('../support/runtime');
+const { ON_SQLITE, testRuntime } = require('../support/runtime');
 const { announcements, openNotify } = require('./open-notify');
 
 const SECRET = `whsec_${btoa('a signing key of thirty-two bytes')}`;
@@ -210,14 +210,18 @@ test('no credential is reported or stored in clear, even when the receiver echoe
     status: 500,
     json: { path, h: [headers['x-key'], headers.authorization] },
   }));
-  const node = await openNotify({
-    url: `${peer.url}/hooks/${secrets[0]}?key=${secrets[1]}`,
-    headers: `X-Key: ${secrets[2]}`,
-    authentication: 'bearer',
-    authSecret: secrets[3],
-    signed: true,
-    signingSecret: SECRET,
-  });
+  const node = await openNotify(
+    {
+      url: `${peer.url}/hooks/${secrets[0]}?key=${secrets[1]}`,
+      headers: `X-Key: ${secrets[2]}`,
+      authentication: 'bearer',
+      authSecret: secrets[3],
+      signed: true,
+      signingSecret: SECRET,
+    },
+    {},
+    testRuntime({ env: ON_SQLITE }),
+  );
   const { runtime } = node;
   const result = await node.send();
   peer.script.push(({ path }) => ({ status: 404, text: `Cannot POST ${path}` }));
