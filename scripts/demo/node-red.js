@@ -23,6 +23,7 @@ startDemo({
       process: await startNodeRed({ folder, port, settings, env: OWN_STORE, onLine }),
       storeFolder: join(folder, 'signalbox'),
       nodeId: nodeRedId,
+      greeting: [`Console:        http://127.0.0.1:${port}/signalbox-console/view`],
     };
   },
 });

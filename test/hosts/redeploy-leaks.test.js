@@ -35,6 +35,7 @@ test('200 redeploys of a busy flow leave no route, socket, file, timer or listen
       nodes: flow.nodes.map((node) => ({ ...node, name: `${node.id} ${turn}` })),
     });
   const idle = await held();
+  expect(idle.routes).toBeGreaterThan(0);
   await host.process.deploy(edition(0));
   const mast = await mint(host, { nodeId: (key) => nodeRedId(flow, key) }, 'mast');
 

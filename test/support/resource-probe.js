@@ -18,7 +18,7 @@ process.on('SIGWINCH', () => {
     sockets: process.getActiveResourcesInfo().filter((type) => type.startsWith('TCP')).length,
     files: require('node:fs').readdirSync('/dev/fd').length,
     listeners: [process, RED.events, RED.server].map(listenersOf).reduce((a, b) => a + b),
-    routes: apps.reduce((sum, app) => sum + ((app._router ?? app.router)?.stack.length ?? 0), 0),
+    routes: apps.reduce((sum, app) => sum + (app._router?.stack.length ?? 0), 0),
   };
   console.log(`held ${JSON.stringify(held)}`);
 });
