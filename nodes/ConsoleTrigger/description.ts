@@ -1,6 +1,7 @@
 import type { INodeTypeDescription, IWebhookDescription } from 'n8n-workflow';
 import { loginConnection } from '../../shared/console/login-connection';
 import { credentialName } from '../form/names';
+import { rawBody } from '../form/raw-body';
 
 export const LOGIN = credentialName(loginConnection);
 
@@ -36,7 +37,8 @@ export const description: INodeTypeDescription = {
       name: 'setup',
       httpMethod: 'POST,PUT,PATCH,GET,DELETE',
       isFullPath: true,
-      path: 'inbox/:id',
+      // With the node's own path in it, or two Console nodes would replace each other's.
+      path: '={{$parameter["path"]}}/inbox/:id',
       responseMode: 'onReceived',
       ndvHideUrl: true,
     },
@@ -58,7 +60,6 @@ export const description: INodeTypeDescription = {
       type: 'notice',
       default: '',
     },
-    // Makes n8n hand over the request with its body unread.
-    { displayName: 'Options', name: 'options', type: 'hidden', default: { binaryData: true } },
+    rawBody,
   ],
 };

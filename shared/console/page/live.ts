@@ -10,6 +10,8 @@ export interface Live<Data> {
 }
 
 const USUAL_MS = 3000;
+/** For what seldom changes, or costs the host more. */
+export const SLOWLY_MS = 10_000;
 /** In place of an interval: asked until there is an answer, and not again. */
 export const ONCE = Infinity;
 

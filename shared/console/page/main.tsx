@@ -1,7 +1,7 @@
 import { type JSX, render } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { editorUrl, settings } from './client';
-import { ONCE, useLive } from './live';
+import { ONCE, SLOWLY_MS, useLive } from './live';
 import { MayChange } from './parts/action';
 import { Icon, type IconName } from './parts/icon';
 import { Loaded } from './parts/layout';
@@ -28,7 +28,6 @@ const VIEWS = {
 } satisfies Partial<Record<IconName, { label: string; View: (place: Place) => JSX.Element }>>;
 type ViewName = keyof typeof VIEWS;
 
-const ATTENTION_MS = 10_000;
 /** A page that is refused sooner would only be refused again. */
 const RELOAD_AFTER_MS = 60_000;
 
@@ -63,7 +62,7 @@ function SignedIn(): JSX.Element {
 
 function Navigation(props: { current: ViewName; isReadOnly: boolean }): JSX.Element {
   const attention: Partial<Record<ViewName, number>> =
-    useLive('attention', {}, ATTENTION_MS).data ?? {};
+    useLive('attention', {}, SLOWLY_MS).data ?? {};
   return (
     <header class="rail">
       <h1>

@@ -10,6 +10,7 @@ const WORDS: Record<Exclude<Tone, 'idle'>, string[]> = {
   ok: [
     'success',
     'passed',
+    'read',
     'matched',
     'cleared',
     'confirmed',
@@ -25,11 +26,12 @@ const WORDS: Record<Exclude<Tone, 'idle'>, string[]> = {
     'paused',
     'retrying',
     'stopped',
+    'no-reading',
     'fallback',
     'cut-off',
   ],
   error: ['error', 'failed', 'dead'],
-  busy: ['running', 'started', 'pending', 'dry-run'],
+  busy: ['running', 'started', 'pending'],
 };
 
 export function toneOf(status: string): Tone {

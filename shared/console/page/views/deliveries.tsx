@@ -51,7 +51,7 @@ function DeliveryList({ item, query }: Place): JSX.Element {
               <Time at={createdAt} />
             </span>
           </div>
-          <div class="line wrapped">
+          <div class="line top">
             <Badge status={state} />
             <span class="clamped">
               {node}: {attempts.at(-1)?.summary ?? 'not tried yet'}

@@ -2,13 +2,11 @@ import type { JSX } from 'preact';
 import type { ResultOf } from '../../api';
 import type { Metric } from '../../prometheus';
 import { call, settings } from '../client';
-import { useLive } from '../live';
+import { SLOWLY_MS, useLive } from '../live';
 import { Action } from '../parts/action';
 import { Code } from '../parts/code';
 import { Heading, Loaded, Section, Time } from '../parts/layout';
 import { Badge } from '../parts/state';
-
-const EVERY_MS = 10_000;
 
 const FIGURES: [label: string, metric: string, status?: string][] = [
   ['Runs started', 'runs_total'],
@@ -23,7 +21,7 @@ export function Health(): JSX.Element {
   return (
     <div class="sheet stack">
       <Heading title="Health" />
-      <Loaded live={useLive('metrics', {}, EVERY_MS)}>{(all) => <Figures metrics={all} />}</Loaded>
+      <Loaded live={useLive('metrics', {}, SLOWLY_MS)}>{(all) => <Figures metrics={all} />}</Loaded>
       <Section title="Prometheus">
         <Code label="Metrics URL" text={new URL('metrics', location.href).href} />
         <p class="muted">
@@ -39,7 +37,9 @@ export function Health(): JSX.Element {
             state.
           </p>
         )}
-        <Loaded live={useLive('nodes.list', {}, EVERY_MS)}>{(all) => <Nodes nodes={all} />}</Loaded>
+        <Loaded live={useLive('nodes.list', {}, SLOWLY_MS)}>
+          {(all) => <Nodes nodes={all} />}
+        </Loaded>
       </Section>
     </div>
   );

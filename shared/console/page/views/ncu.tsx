@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { GridDevice } from '../../../devices/site-grid';
-import { useLive } from '../live';
+import { SLOWLY_MS, useLive } from '../live';
 import { Time } from '../parts/layout';
 import { Badge } from '../parts/state';
 import { linkTo } from '../place';
@@ -82,7 +82,7 @@ function moveFocus(event: KeyboardEvent): void {
 
 function Device({ device }: { device: GridDevice }): JSX.Element {
   const { name, lifecycle, holds, commands } = device;
-  const moves = useLive('site.moves', { collector: name }, 10_000).data ?? [];
+  const moves = useLive('site.moves', { collector: name }, SLOWLY_MS).data ?? [];
   return (
     <div class="device" role="group" aria-label={name}>
       <div class="line wrapped">
@@ -102,8 +102,9 @@ function Device({ device }: { device: GridDevice }): JSX.Element {
             <Badge tone={LOOKS[command.status].tone} status={command.status} />
           </div>
           <p class="muted">
-            <Time at={command.at} />, {command.node}. {causeOf(command)}
+            {command.node}, <Time at={command.at} />
           </p>
+          {causeOf(command) && <p>{causeOf(command)}</p>}
         </div>
       ))}
       {moves.slice(0, MOVES_SHOWN).map(({ from, to, at, note, runId }) => (

@@ -117,7 +117,7 @@ function Step(props: { step: ShownRun['steps'][number]; startedAt: number }): JS
           {trace.length > 0 ? <a href={linkTo('rules', nodeId)}>{nodeName}</a> : nodeName}
         </strong>
         <Badge status={status} />
-        <span class="end muted">+{span(at - props.startedAt)}</span>
+        <span class="end muted when-wide">+{span(at - props.startedAt)}</span>
       </div>
       {summary !== status && (
         <p>
@@ -125,7 +125,7 @@ function Step(props: { step: ShownRun['steps'][number]; startedAt: number }): JS
         </p>
       )}
       {trace.map(({ text, holds }) => (
-        <div class="line trace">
+        <div class="line top">
           <Mark tone={holds ? 'ok' : 'idle'} label={holds ? 'holds' : 'does not hold'} />
           <span class="mono">{text}</span>
         </div>

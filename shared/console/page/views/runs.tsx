@@ -1,12 +1,13 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { HOUR } from '../../../model/clock';
 import type { RunLine } from '../../../runs/history';
 import type { InputOf, ResultOf } from '../../api';
 import { call } from '../client';
-import { ONCE, useLive, usePolled, useSettled } from '../live';
+import { ONCE, SLOWLY_MS, useLive, usePolled, useSettled } from '../live';
 import { Select, TextInput } from '../parts/inputs';
 import { Empty, Loaded, Row, Split, Time } from '../parts/layout';
-import { Badge, Mark, toneOf } from '../parts/state';
+import { Mark, Notice, toneOf } from '../parts/state';
 import { goTo, linkTo, type Place } from '../place';
 import { Run, RunTags, verdictOf } from './run';
 
@@ -31,7 +32,7 @@ export function Runs(place: Place): JSX.Element {
 function RunList(place: Place): JSX.Element {
   const { node = '', status = '' } = place.query;
   const [text, setText] = useState('');
-  const nodes = useLive('nodes.list', {}, 30_000).data ?? [];
+  const nodes = useLive('nodes.list', {}, SLOWLY_MS).data ?? [];
   const query: Query = {
     text: useSettled(text) || undefined,
     nodeId: node || undefined,
@@ -76,7 +77,27 @@ function RunList(place: Place): JSX.Element {
           />
         </div>
       </div>
+      <TurnedAway />
       <Page key={JSON.stringify(query)} query={query} place={place} />
+    </>
+  );
+}
+
+/** A refused request leaves no run, so one who looks for it here is told where it went. */
+function TurnedAway(): JSX.Element {
+  const sources = useLive('sources.list', {}, SLOWLY_MS).data ?? [];
+  return (
+    <>
+      {sources.map(({ id, name, taken, refusals: [last] }) => {
+        const since = Math.max(Date.now() - HOUR, taken[0]?.lastAt ?? 0);
+        if (!last || last.lastAt < since) return null;
+        return (
+          <Notice key={id} tone="warn">
+            <a href={linkTo('sources', id)}>{name}</a> refused its latest request, at{' '}
+            <Time at={last.lastAt} />: {last.detail || last.outcome}
+          </Notice>
+        );
+      })}
     </>
   );
 }
@@ -88,7 +109,7 @@ function Page({ query, place }: { query: Query; place: Place }): JSX.Element {
   const live = usePolled(
     '',
     (isWanted) => loadPage(query, isWanted),
-    isNewest && !held ? undefined : ONCE,
+    !isNewest || held ? ONCE : query.text ? SLOWLY_MS : undefined,
   );
   const isSearch = Boolean(query.text ?? query.nodeId ?? query.status);
   return (
@@ -141,23 +162,19 @@ async function loadPage(query: Query, isWanted: () => boolean): Promise<ResultOf
 
 function RunRow({ run, place }: { run: RunLine; place: Place }): JSX.Element {
   const verdict = verdictOf(run);
+  const status = run.status === 'success' ? (verdict?.status ?? run.status) : run.status;
   return (
     <Row href={linkTo('runs', run.id, place.query)} current={run.id === place.item}>
       <div class="line">
-        <Mark tone={toneOf(run.status)} label={run.status} />
+        <Mark tone={toneOf(status)} label={status} />
         <strong class="clipped">{run.nodeName}</strong>
         <RunTags run={run} />
         <span class="end muted">
           <Time at={run.receivedAt} />
         </span>
       </div>
+      {verdict && <div class="clamped">{verdict.text}</div>}
       <div class="clipped mono muted">{run.preview}</div>
-      {verdict && (
-        <div class="line wrapped">
-          <Badge status={verdict.status} />
-          <span class="clamped">{verdict.text}</span>
-        </div>
-      )}
     </Row>
   );
 }

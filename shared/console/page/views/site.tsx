@@ -6,7 +6,7 @@ import { call } from '../client';
 import { useLive } from '../live';
 import { Action } from '../parts/action';
 import { Select } from '../parts/inputs';
-import { Empty, Heading, Loaded, Section, Time } from '../parts/layout';
+import { Empty, Heading, Loaded, Time } from '../parts/layout';
 import { Badge, Mark, Notice, type Tone } from '../parts/state';
 import { counted } from '../wording';
 import { Glyph, Ncu } from './ncu';
@@ -88,7 +88,10 @@ function Summary({ latest, cells }: Survey): JSX.Element {
         <Mark tone={tone} label={tone === 'ok' ? 'complete' : 'not complete'} />
         <strong>
           {confirmed === cells.length ? `All ${all}` : `${confirmed.toLocaleString()} of ${all}`}{' '}
-          confirmed at {latest.parameter} = {valueOf(latest)}
+          confirmed:{' '}
+          <span class="setting">
+            {latest.parameter} = {valueOf(latest)}
+          </span>
         </strong>
       </div>
       <div class="line wrapped legend">
@@ -124,7 +127,8 @@ function Stragglers({ cells }: { cells: Cell[] }): JSX.Element | null {
 
 function Holds({ holds }: { holds: HoldSummary[] }): JSX.Element {
   return (
-    <Section title="Holds">
+    <details class="holds">
+      <summary>{counted(holds.length, 'hold stands', 'holds stand')}</summary>
       <ul class="entries">
         {holds.map(({ name, label, node, since, settings, registers, confirmed, overridden }) => (
           <li key={name}>
@@ -151,6 +155,6 @@ function Holds({ holds }: { holds: HoldSummary[] }): JSX.Element {
           </li>
         ))}
       </ul>
-    </Section>
+    </details>
   );
 }

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { messageOf } from '../../../model/errors';
 import type { ResultOf } from '../../api';
 import { call, settings } from '../client';
-import { useLive } from '../live';
+import { SLOWLY_MS, useLive } from '../live';
 import { Action } from '../parts/action';
 import { Code } from '../parts/code';
 import { Select, TextInput } from '../parts/inputs';
@@ -14,6 +14,8 @@ import { asJson } from '../wording';
 import { N8N_DRY_WARNING, Run } from './run';
 
 type KnownNode = ResultOf<'nodes.list'>[number];
+
+const MOST_TRIED = ['signalbox-condition', 'signalbox-notify'];
 
 /** Kept from tool to tool, so that one event can be tried in each. */
 const lastSample = {
@@ -78,12 +80,19 @@ function Choose(props: {
 function ChooseNode(
   props: Omit<Parameters<typeof Choose>[0], 'among'> & { where: (node: KnownNode) => boolean },
 ): JSX.Element {
+  const rank = ({ type }: KnownNode): number => (MOST_TRIED.includes(type) ? 0 : 1);
   const fits = (node: KnownNode): boolean => node.deployed !== false && props.where(node);
   return (
-    <Loaded live={useLive('nodes.list', {}, 10_000)}>
-      {(nodes) => <Choose {...props} among={nodes.filter(fits)} />}
+    <Loaded live={useLive('nodes.list', {}, SLOWLY_MS)}>
+      {(nodes) => (
+        <Choose {...props} among={nodes.filter(fits).sort((a, b) => rank(a) - rank(b))} />
+      )}
     </Loaded>
   );
+}
+
+function bringIntoView(element: HTMLElement | null): void {
+  element?.scrollIntoView({ block: 'nearest' });
 }
 
 export function FireEvent({ query }: Place): JSX.Element {
@@ -126,7 +135,12 @@ export function FireEvent({ query }: Place): JSX.Element {
         )}
       </ChooseNode>
       {runId && (
-        <section class="card stack" aria-label="The test run">
+        <section
+          key={runId}
+          ref={bringIntoView}
+          class="card stack outcome"
+          aria-label="The test run"
+        >
           <Run id={runId} />
         </section>
       )}
@@ -182,7 +196,7 @@ function Preview(props: {
             <Action harmless label={props.button} look="primary" run={preview(nodeId)} />
           </div>
           {result && (
-            <section class="card stack" aria-label="Result" role="status">
+            <section ref={bringIntoView} class="card stack" aria-label="Result" role="status">
               <strong>{result.summary}</strong>
               {result.detail && <Code label="Detail" text={result.detail} />}
             </section>
@@ -205,7 +219,7 @@ export function SendNotification(): JSX.Element {
         title="Send test notification"
         note="A short test text really goes out, once, with no retry."
       />
-      <Loaded live={useLive('channels.list', {}, 10_000)}>
+      <Loaded live={useLive('channels.list', {}, SLOWLY_MS)}>
         {(channels) => (
           <Choose
             label="Channel"

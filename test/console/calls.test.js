@@ -1,0 +1,136 @@
+const { answerCall } = require('../../shared/console/api');
+const { collectMetrics } = require('../../shared/console/metrics');
+const { asPrometheus } = require('../../shared/console/prometheus');
+const { sourceNode } = require('../../shared/ingest/source-description');
+const { conditionNode } = require('../../shared/rules/condition-description');
+const { claimRuns } = require('../../shared/runs/claims');
+const { openTestNode, testRuntime } = require('../support/runtime');
+
+const HIGH_WIND = {
+  conditions: { all: [{ field: 'payload.windSpeed', operator: 'gt', value: 40 }] },
+  cooldownMinutes: 5,
+};
+
+async function plant({ ruleName = 'High wind', host = {} } = {}) {
+  const runtime = testRuntime();
+  const options = { slug: 'mast', farm: 'north', topic: 'weather/north' };
+  await openTestNode(sourceNode, options, runtime, { id: 'mast', name: 'North mast' });
+  const rule = await openTestNode(conditionNode, HIGH_WIND, runtime, {
+    id: 'rule',
+    name: ruleName,
+  });
+  await runtime.idle();
+  const context = { runtime, host, mayChange: async () => true };
+  return {
+    runtime,
+    rule,
+    call: (call, input) => answerCall(context, { call, input }),
+    /** The events that the source would hand to its flow now. */
+    handed: () => claimRuns({ runtime, id: 'mast', name: 'North mast' }, 10),
+  };
+}
+
+test.each([
+  ['constructor', {}, 'There is no call "constructor"'],
+  ['runs.get', {}, '"id" must be text'],
+  ['runs.get', { id: 'a\0' }, '"id" must be text'],
+  ['runs.get', { id: 'gone' }, 'There is no such run'],
+  ['runs.list', { before: 1.5 }, '"before" must be a whole number'],
+  ['runs.list', { status: "x' OR 1=1" }, '"status" must be one of running,'],
+  ['runs.list', 'text', 'Send {"call"'],
+  ['test.fire', { nodeId: 'mast', payload: 1, dry: 'false' }, '"dry" must be true or false'],
+  ['test.fire', { nodeId: 'mast', payload: 1, dryRun: false }, 'takes no "dryRun"'],
+  ['test.fire', { nodeId: 'rule', payload: 1 }, 'Only a deployed Signalbox trigger'],
+  ['test.preview', { nodeId: 'rule', event: [] }, '"event" must be an object'],
+  ['test.preview', { nodeId: 'mast', event: {} }, 'nothing to preview'],
+  ['test.notify', {}, 'Give "channelId" or "nodeId"'],
+])('%s with %j is refused by name', async (name, input, message) => {
+  await expect((await plant()).call(name, input)).rejects.toThrow(message);
+});
+
+test("a test event has the source's marks, and is dry unless told otherwise", async () => {
+  const { call, handed } = await plant();
+  const { runId } = await call('test.fire', { nodeId: 'mast', payload: { windSpeed: 45 } });
+  await call('test.fire', { nodeId: 'mast', payload: 2, dry: false, topic: 't', farm: 'south' });
+
+  expect(await handed()).toMatchObject([
+    {
+      topic: 'weather/north',
+      payload: { windSpeed: 45 },
+      webhook_source: 'North mast',
+      signalbox: { runId, sourceType: 'manual-api', farm: 'north', dryRun: true },
+    },
+  ]);
+  expect(await handed()).toMatchObject([
+    { topic: 't', signalbox: { farm: 'south', dryRun: false } },
+  ]);
+});
+
+test('a replay is a new run, and meets the filters of today', async () => {
+  const { call, handed } = await plant();
+  await call('filters.save', { filters: [{ name: 'Nothing', template: 'false' }] });
+  const first = await call('test.fire', { nodeId: 'mast', payload: { windSpeed: 45 } });
+  expect(await call('runs.get', { id: first.runId })).toMatchObject({
+    status: 'skipped',
+    envelope: { signalbox: { filter: { name: 'Nothing' } } },
+  });
+
+  await call('filters.save', { filters: [] });
+  const { runId } = await call('runs.replay', { id: first.runId, dry: false });
+  const [event] = await handed();
+  expect(runId).not.toBe(first.runId);
+  expect(event).toMatchObject({
+    payload: { windSpeed: 45 },
+    signalbox: { runId, dryRun: false, redelivered: false },
+  });
+  expect(event.signalbox.filter).toBeUndefined();
+});
+
+test('a payload that the history cut is not replayed', async () => {
+  const { call } = await plant();
+  const { runId } = await call('test.fire', { nodeId: 'mast', payload: 'x'.repeat(40_000) });
+  await expect(call('runs.replay', { id: runId })).rejects.toThrow('only the start');
+});
+
+test("a run shows a rule's trace, and a dry-run match leaves the rule as it was", async () => {
+  const { call, rule } = await plant();
+  const event = { payload: { windSpeed: 45 } };
+  const match = async () => (await call('test.preview', { nodeId: 'rule', event })).summary;
+  expect(await match()).toMatch(/^matched/);
+  const [[matched]] = (await rule.handle(event)).outputs;
+
+  expect((await call('runs.get', { id: matched.signalbox.runId })).steps).toMatchObject([
+    { status: 'matched', trace: [{ holds: true, text: expect.stringContaining('it is 45') }] },
+  ]);
+  expect(await match()).toMatch(/cooldown/);
+  expect(await call('rules.reset', { id: 'rule' })).toEqual({ forgotten: 1 });
+  expect(await match()).toMatch(/^matched/);
+});
+
+test('forgets a node with its secret, unless the host says that it is deployed', async () => {
+  const { call, runtime } = await plant({ host: { isDeployed: (id) => id === 'rule' } });
+  await call('sources.mint', { id: 'mast' });
+  await expect(call('test.fire', { nodeId: 'mast', payload: 1 })).rejects.toThrow('deployed');
+  await expect(call('nodes.forget', { id: 'rule' })).rejects.toThrow('is deployed');
+  await call('nodes.forget', { id: 'mast' });
+
+  expect(await call('nodes.list')).toMatchObject([{ id: 'rule' }]);
+  expect(await runtime.db.all('SELECT * FROM source_secrets')).toEqual([]);
+});
+
+test("metrics count what happened, and a node's name stays within its label", async () => {
+  const { runtime, rule, call } = await plant({ ruleName: 'a"b\\c\nfake 1' });
+  for (const windSpeed of [45, 46, 47]) await rule.handle({ payload: { windSpeed } });
+  await call('sources.pause', { id: 'mast' });
+
+  const name = String.raw`rule="a\"b\\c\nfake 1",id="rule"`;
+  expect(asPrometheus(await collectMetrics(runtime)).split('\n')).toEqual(
+    expect.arrayContaining([
+      '# TYPE signalbox_verdicts_total counter',
+      `signalbox_verdicts_total{${name},verdict="matched"} 1`,
+      `signalbox_verdicts_total{${name},verdict="suppressed-cooldown"} 2`,
+      'signalbox_source_paused{source="North mast",id="mast"} 1',
+      'signalbox_runs_total 3',
+    ]),
+  );
+});
