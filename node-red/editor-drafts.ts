@@ -1,11 +1,14 @@
 import { CONNECTIONS, NODES } from '../shared/catalogue/nodes';
 import type { AnyFields, Choice, ConnectionType } from '../shared/forms/fields';
 import { isRecord, readOptions } from '../shared/forms/options';
+import { type PathOptions, sourcePath } from '../shared/ingest/paths';
+import { sourceNode } from '../shared/ingest/source-description';
 import { messageOf, OptionError, SignalboxError } from '../shared/model/errors';
 import type { SignalEvent } from '../shared/model/event';
 import type { AnyNode, Preview } from '../shared/runtime/node';
 import { contextOf } from '../shared/runtime/registry';
 import { configNodeType } from './connections';
+import { endpointBaseUrl } from './endpoints';
 import type { Red } from './red';
 import { leaseRuntime } from './runtime-lease';
 
@@ -41,8 +44,9 @@ class Trial {
   }
 
   async check(): Promise<object> {
-    const options = readOptions(this.fields, this.stored);
-    await (await this.node?.load())?.check?.(options);
+    const options = readOptions<Values>(this.fields, this.stored);
+    await this.connection?.check?.(options);
+    (await this.node?.load())?.check?.(options);
     return {};
   }
 
@@ -71,6 +75,12 @@ class Trial {
     }
   }
 
+  async address(): Promise<{ url: string }> {
+    if (this.node?.type !== sourceNode.type) refuse('a source');
+    const options = readOptions<PathOptions>(this.fields, this.stored);
+    return { url: endpointBaseUrl(this.RED) + sourcePath(options, this.draft.id) };
+  }
+
   private complete(fields: AnyFields, { id, type, values }: Draft): Values {
     const entries = Object.entries(fields).map(([key, field]): [string, unknown] => {
       const value = values[key];
@@ -95,7 +105,7 @@ class Trial {
   }
 }
 
-export type Question = 'check' | 'choices' | 'test' | 'preview';
+export type Question = 'check' | 'choices' | 'test' | 'preview' | 'address';
 
 /** The answer as JSON. What is wrong with the draft is an answer too, as `fault`. */
 export async function answer(RED: Red, question: Question, body: unknown): Promise<string> {

@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { messageOf } from '../shared/model/errors';
+import { refuseOtherSites } from '../shared/console/same-site';
+import { messageOf, SignalboxError } from '../shared/model/errors';
 import type { Question } from './editor-drafts';
 import type { Red } from './red';
 
-const QUESTIONS: Question[] = ['check', 'choices', 'test', 'preview'];
+const QUESTIONS: Question[] = ['check', 'choices', 'test', 'preview', 'address'];
 
 /**
  * What the edit dialogs ask the server. Each takes settings from the caller, with which it may read
@@ -29,21 +30,12 @@ async function serve(
     response.writeHead(status, { 'content-type': 'application/json', 'cache-control': 'no-store' });
     response.end(json);
   };
-  if (isFromAnotherSite(request)) {
-    return reply(403, JSON.stringify({ fault: 'Only the editor itself may ask this.' }));
-  }
   try {
+    refuseOtherSites(request.headers);
     const { answer } = await import('./editor-drafts');
     reply(200, await answer(RED, question, request.body));
   } catch (error) {
-    reply(400, JSON.stringify({ fault: messageOf(error) }));
+    const isForeign = error instanceof SignalboxError && error.reason === 'other-site';
+    reply(isForeign ? 403 : 400, JSON.stringify({ fault: messageOf(error) }));
   }
-}
-
-function isFromAnotherSite({ headers }: IncomingMessage): boolean {
-  const site = headers['sec-fetch-site'];
-  return (
-    !headers['content-type']?.startsWith('application/json') ||
-    (site !== undefined && site !== 'same-origin')
-  );
 }

@@ -5,19 +5,16 @@ import {
   groupOf,
   MATCH_LABELS,
   type Match,
+  ROW_OPERATORS,
+  type RowOperator,
   specOfGroup,
   valueTypesOf,
   type ValueType,
 } from '../../shared/forms/condition-rows';
 import type { ConditionsField } from '../../shared/forms/fields';
 import { isRecord } from '../../shared/forms/options';
-import {
-  type Comparison,
-  type ConditionSpec,
-  type Operator,
-  OPERATOR_LABELS,
-} from '../../shared/model/condition-spec';
-import { type OptionError } from '../../shared/model/errors';
+import type { Comparison, ConditionSpec } from '../../shared/model/condition-spec';
+import { messageOf } from '../../shared/model/errors';
 import type { Control, Slot } from './control';
 import { asText, block, element, select } from './elements';
 import { $ } from './red';
@@ -65,7 +62,7 @@ function groupControl(spec: ConditionSpec, holder: HTMLElement, changed: () => v
 function comparisonControl(stored: Comparison, holder: HTMLElement, changed: () => void): Control {
   const first = comparisonRowOf(stored);
   const field = box('Field', first.field);
-  const operator = picker('Operator', OPERATOR_LABELS, stored.operator);
+  const operator = picker('Operator', ROW_OPERATORS, first.operator ?? 'gt');
   const value = box('Value', first.value);
   const min = box('From', first.min);
   const max = box('To', first.max);
@@ -77,7 +74,7 @@ function comparisonControl(stored: Comparison, holder: HTMLElement, changed: () 
   holder.append(block('signalbox-comparison', field, operator, single, range, unit, over));
 
   const inputTypes = (): unknown[] =>
-    valueTypesOf(operator.value as Operator)
+    valueTypesOf(operator.value as RowOperator)
       .map((type) => INPUT_TYPES[type])
       .map((type) => (type === 'num' && operator.value === 'in' ? NUMBER_LIST : type));
   const typed = $(value).typedInput({
@@ -89,7 +86,7 @@ function comparisonControl(stored: Comparison, holder: HTMLElement, changed: () 
 
   const rowNow = (): ComparisonRow => ({
     field: field.value.trim(),
-    operator: operator.value as Operator,
+    operator: operator.value as RowOperator,
     valueType: valueTypeOf(typed.typedInput('type')),
     value: typed.typedInput('value'),
     min: min.value,
@@ -122,7 +119,7 @@ function comparisonControl(stored: Comparison, holder: HTMLElement, changed: () 
     } catch (error) {
       // With no threshold the node refuses to start. As text, "4o" would be compared and never match.
       const comparison = { field: row.field, operator: row.operator };
-      return { comparison, problem: (error as OptionError).message };
+      return { comparison, problem: messageOf(error) };
     }
   }
   return { read: () => outcome().comparison, problem: () => outcome().problem };

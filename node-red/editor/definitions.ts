@@ -7,12 +7,13 @@ import { addHelp, connectionHelp, nodeHelp } from './help';
 import { type EditorNode, RED } from './red';
 import { valuesOf } from './requests';
 import { knownFault } from './server-checks';
+import { SourcePanel } from './source-panel';
 import { connectionTestPanel, previewPanel } from './trial-panels';
 
 const COLOURS = { trigger: '#8fc9c0', decision: '#f0cd7a', action: '#eeae8c' };
 
 export function defineNode(description: AnyNode): void {
-  const { type, kind, title, fields, outputs, n8nName, previewLabel } = description;
+  const { type, kind, title, fields, outputs, n8nName } = description;
   const role = kind === 'trigger' ? kind : 'failureMode' in fields ? 'action' : 'decision';
   // The palette is in lower case, but for abbreviations.
   const shortName = title.replace(/\b[A-Z](?=[a-z])/g, (letter) => letter.toLowerCase());
@@ -31,7 +32,7 @@ export function defineNode(description: AnyNode): void {
     ...editable(shortName, {
       fields,
       prefix: 'node-input',
-      panel: previewLabel ? (site) => previewPanel(previewLabel, site) : undefined,
+      panel: panelOf(description),
     }),
   });
 }
@@ -50,6 +51,11 @@ export function defineConnection(connection: ConnectionType): void {
       panel: 'test' in connection ? connectionTestPanel : undefined,
     }),
   });
+}
+
+function panelOf({ type, previewLabel }: AnyNode): DialogSettings['panel'] {
+  if (type === 'signalbox-source') return (site) => new SourcePanel(site);
+  return previewLabel ? (site) => previewPanel(previewLabel, site) : undefined;
 }
 
 function editable(unnamed: string, settings: DialogSettings): object {

@@ -56,7 +56,6 @@ interface Editor {
   events: { emit(event: string, node: EditorNode): void };
   user: { hasPermission(permission: string): boolean };
   clipboard: { copyText(text: string, near: HTMLElement, message: string): void };
-  settings: { httpNodeRoot?: string };
 }
 
 export const { RED, jQuery: $ } = globalThis as unknown as { RED: Editor; jQuery: JQuery };

@@ -6,31 +6,43 @@ import {
   groupOf,
   type Match,
   MATCH_LABELS,
+  ROW_OPERATORS,
+  type RowOperator,
   specOfGroup,
+  valueTypesOf,
 } from '../../shared/forms/condition-rows';
 import type { ConditionsField } from '../../shared/forms/fields';
-import {
-  type ConditionSpec,
-  type Operator,
-  OPERATOR_LABELS,
-  OPERATORS,
-} from '../../shared/model/condition-spec';
+import type { ConditionSpec } from '../../shared/model/condition-spec';
+import { matchName } from './names';
 import { asHtml, described, inListOrder, titleCase } from './wording';
 
 /** n8n's forms cannot refer to themselves, so groups nest to a fixed depth. */
 const DEEPEST_GROUP = 2;
-const NUMERIC: Operator[] = ['gt', 'gte', 'lt', 'lte'];
-const EITHER: Operator[] = ['eq', 'neq', 'in'];
-const TEXTUAL: Operator[] = ['contains', 'regex'];
+/** n8n refills an emptied list with its default, so having no conditions is a choice of its own. */
+const ALWAYS = 'always';
+
+interface Members {
+  comparison?: ComparisonRow[];
+  group?: GroupRow[];
+}
 
 interface GroupRow {
   match?: Match;
-  members?: { comparison?: ComparisonRow[]; group?: GroupRow[] };
+  members?: Members;
 }
 
-const when = (...operators: Operator[]): Pick<INodeProperties, 'displayOptions'> => ({
-  displayOptions: { show: { operator: operators } },
-});
+function when(applies: (operator: RowOperator) => boolean): Partial<INodeProperties> {
+  const operator = (Object.keys(ROW_OPERATORS) as RowOperator[]).filter(applies);
+  return { displayOptions: { show: { operator } } };
+}
+
+function optionsOf(labels: Record<string, string>): INodeProperties['options'] {
+  return inListOrder(
+    Object.entries(labels).map(([value, label]) => ({ name: titleCase(label), value })),
+  );
+}
+
+const isRange = (operator: RowOperator): boolean => operator === 'between';
 
 const comparisonProperties: INodeProperties[] = [
   {
@@ -46,21 +58,15 @@ const comparisonProperties: INodeProperties[] = [
     name: 'operator',
     type: 'options',
     default: 'gt',
-    options: inListOrder(
-      OPERATORS.map((value) => ({ name: titleCase(OPERATOR_LABELS[value]), value })),
-    ),
+    options: optionsOf(ROW_OPERATORS),
   },
   {
     displayName: 'Compare As',
     name: 'valueType',
     type: 'options',
     default: 'text',
-    options: [
-      { name: 'Text', value: 'text' },
-      { name: 'Number', value: 'number' },
-      { name: 'True or False', value: 'boolean' },
-    ],
-    ...when(...EITHER),
+    options: optionsOf({ text: 'Text', number: 'Number', boolean: 'True or false' }),
+    ...when((operator) => valueTypesOf(operator).length > 1),
   },
   {
     displayName: 'Value',
@@ -68,78 +74,92 @@ const comparisonProperties: INodeProperties[] = [
     type: 'string',
     default: '',
     description: 'For "Is One Of", part the values with commas',
-    ...when(...NUMERIC, ...EITHER, ...TEXTUAL),
+    ...when((operator) => valueTypesOf(operator).length > 0),
   },
-  { displayName: 'From', name: 'min', type: 'number', default: 0, ...when('between') },
-  { displayName: 'To', name: 'max', type: 'number', default: 0, ...when('between') },
+  { displayName: 'From', name: 'min', type: 'number', default: 0, ...when(isRange) },
+  { displayName: 'To', name: 'max', type: 'number', default: 0, ...when(isRange) },
   {
     displayName: 'Unit',
     name: 'unit',
     type: 'string',
     default: '',
     placeholder: 'e.g. km/h',
-    description: "The unit of the threshold. The item's value is converted to it.",
-    ...when(...NUMERIC, 'between', ...EITHER),
+    description: "The unit of a threshold that is a number. The item's value is converted to it.",
+    ...when((operator) => isRange(operator) || valueTypesOf(operator).includes('number')),
   },
   {
-    displayName: 'Elements That Must Match',
+    displayName: 'Elements',
     name: 'over',
     type: 'options',
     default: 'any',
-    options: [
-      { name: 'Any', value: 'any' },
-      { name: 'All', value: 'all' },
-    ],
+    options: optionsOf({ any: 'Any must match', all: 'All must match' }),
     displayOptions: { show: { field: [{ _cnd: { includes: '[*]' } }] } },
   },
 ];
 
-function groupProperties(depth: number): INodeProperties[] {
-  const groups = depth < DEEPEST_GROUP ? [groupProperties(depth + 1)] : [];
+const matchProperty: INodeProperties = {
+  displayName: 'Match',
+  name: 'match',
+  type: 'options',
+  noDataExpression: true,
+  default: 'all',
+  options: optionsOf(MATCH_LABELS),
+};
+
+function membersProperty(depth: number): INodeProperties {
+  const groups = depth < DEEPEST_GROUP ? [[matchProperty, membersProperty(depth + 1)]] : [];
+  return {
+    displayName: 'Members',
+    name: 'members',
+    type: 'fixedCollection',
+    typeOptions: { multipleValues: true },
+    placeholder: groups.length > 0 ? 'Add Comparison or Group' : 'Add Comparison',
+    default: {},
+    options: [
+      { displayName: 'Comparison', name: 'comparison', values: comparisonProperties },
+      ...groups.map((values) => ({ displayName: 'Group', name: 'group', values })),
+    ],
+  };
+}
+
+/** The top group is two parameters of the node: how it matches, and its members. */
+export function conditionsProperties(key: string, field: ConditionsField): INodeProperties[] {
+  const defaults = conditionsParameters(key, field.default);
   return [
     {
-      displayName: 'Match',
-      name: 'match',
-      type: 'options',
-      default: 'all',
-      options: Object.entries(MATCH_LABELS).map(([value, label]) => ({
-        name: titleCase(label),
-        value,
-      })),
+      ...matchProperty,
+      displayName: `${titleCase(field.label)} to Match`,
+      name: matchName(key),
+      default: defaults[matchName(key)],
+      options: optionsOf({ ...MATCH_LABELS, [ALWAYS]: 'No conditions (every event)' }),
     },
     {
-      displayName: 'Comparisons',
-      name: 'members',
-      type: 'fixedCollection',
-      typeOptions: { multipleValues: true },
-      placeholder: groups.length > 0 ? 'Add Comparison or Group' : 'Add Comparison',
-      default: {},
-      options: [
-        { displayName: 'Comparison', name: 'comparison', values: comparisonProperties },
-        ...groups.map((values) => ({ displayName: 'Group', name: 'group', values })),
-      ],
+      ...membersProperty(0),
+      displayName: titleCase(field.label),
+      name: key,
+      default: defaults[key] ?? {},
+      displayOptions: { show: { [matchName(key)]: Object.keys(MATCH_LABELS) } },
+      ...described(asHtml(field.hint ?? '')),
     },
   ];
 }
 
-export function conditionsProperties(name: string, field: ConditionsField): INodeProperties {
-  return {
-    displayName: titleCase(field.label),
-    name,
-    type: 'fixedCollection',
-    placeholder: 'Add Conditions',
-    default: conditionsParameter(field.default),
-    ...described(asHtml(field.hint ?? '')),
-    options: [{ displayName: 'Rule', name: 'rule', values: groupProperties(0) }],
-  };
+/** The conditions in a node's parameters, or undefined if it has none by this key. */
+export function conditionsOf(
+  key: string,
+  parameters: Record<string, unknown>,
+  place: string,
+): ConditionSpec | undefined {
+  const match = parameters[matchName(key)] as Match | typeof ALWAYS | undefined;
+  if (match === ALWAYS) return { all: [] };
+  const members = parameters[key] as Members | undefined;
+  return members && specOfRow({ match, members }, place);
 }
 
-export function conditionsOf(parameter: unknown, place: string): ConditionSpec {
-  return specOfRow((parameter as { rule?: GroupRow } | undefined)?.rule ?? {}, place);
-}
-
-export function conditionsParameter(spec: ConditionSpec): INodeParameters {
-  return { rule: groupRowOf(spec) as INodeParameters };
+export function conditionsParameters(key: string, spec: ConditionSpec): INodeParameters {
+  if ('all' in spec && spec.all.length === 0) return { [matchName(key)]: ALWAYS };
+  const { match, members } = groupRowOf(spec, 0);
+  return { [matchName(key)]: match, [key]: members as INodeParameters };
 }
 
 function specOfRow({ match = 'all', members = {} }: GroupRow, place: string): ConditionSpec {
@@ -151,10 +171,13 @@ function specOfRow({ match = 'all', members = {} }: GroupRow, place: string): Co
   ]);
 }
 
-function groupRowOf(spec: ConditionSpec): GroupRow {
+function groupRowOf(spec: ConditionSpec, depth: number): GroupRow {
+  if (depth > DEEPEST_GROUP) throw new RangeError(`In n8n, groups nest ${DEEPEST_GROUP} deep.`);
   const { match, members } = groupOf(spec);
   const comparison = members.filter((member) => 'field' in member).map(comparisonRowOf);
-  const group = members.filter((member) => !('field' in member)).map(groupRowOf);
+  const group = members
+    .filter((member) => !('field' in member))
+    .map((member) => groupRowOf(member, depth + 1));
   return {
     match,
     members: { ...(comparison.length > 0 && { comparison }), ...(group.length > 0 && { group }) },

@@ -5,9 +5,9 @@ import type {
 } from 'n8n-workflow';
 import type { AnyFields } from '../../shared/forms/fields';
 import type { AnyNode } from '../../shared/runtime/node';
+import { canvasWording } from './canvas-wording';
 import { credentialName, FAIL_EXECUTION, whereName } from './names';
 import { nodeProperties, showOf } from './properties';
-import { subtitleOf } from './subtitles';
 import { asHtml } from './wording';
 
 const failExecution: INodeProperties = {
@@ -35,7 +35,7 @@ export function describeNode(node: AnyNode): INodeTypeDescription {
     icon: `file:${node.n8nName}.svg`,
     group: [node.kind === 'trigger' ? 'trigger' : isAction ? 'output' : 'transform'],
     version: 1,
-    ...subtitleOf(node.n8nName),
+    ...canvasWording(node.n8nName),
     description: node.summary.replace(/\.$/, ''),
     codex: { alias: ['Signalbox'] },
     defaults: { name: node.title },
@@ -49,6 +49,7 @@ export function describeNode(node: AnyNode): INodeTypeDescription {
         displayName: asHtml(node.details[0] ?? node.summary),
         name: 'help',
         type: 'notice',
+        typeOptions: { theme: 'info' },
         default: '',
       },
     ],

@@ -17,6 +17,11 @@ export function whereName(connectionKey: string): string {
   return `${connectionKey}From`;
 }
 
+/** Whether all, any or none of a condition's top group must match. */
+export function matchName(conditionsKey: string): string {
+  return `${conditionsKey}Match`;
+}
+
 export function inlineName(connectionKey: string, fieldKey: string): string {
   return connectionKey + capitalised(fieldKey);
 }

@@ -30,13 +30,15 @@ export async function storedOptions(fields: AnyFields, settings: Settings): Prom
 export function valuesOf(fields: AnyFields, parameters: Values): Values {
   const values: Values = {};
   for (const [key, field] of Object.entries(fields)) {
+    if (field.kind === 'conditions') {
+      values[key] = conditionsOf(key, parameters, field.label);
+      continue;
+    }
     if (!Object.hasOwn(parameters, key)) continue;
     const value = parameters[key];
     if (field.kind === 'list') {
       const rows = isRecord(value) && Array.isArray(value[ROW]) ? (value[ROW] as Values[]) : [];
       values[key] = rows.map((row) => valuesOf(field.fields, row));
-    } else if (field.kind === 'conditions') {
-      values[key] = conditionsOf(value, field.label);
     } else {
       // An expression that finds nothing must not bring in the default: that could be written to a device.
       values[key] = value ?? '';

@@ -54,16 +54,19 @@ function propertiesOf(fields: AnyFields, key: string, prefix = ''): INodePropert
   const field = fields[key] as Field;
   const show = showOf(fields, key, prefix);
   if (field.kind === 'connection') return inlineProperties(key, field, show);
-  if (field.kind === 'conditions') return [shownWhen(show, conditionsProperties(key, field))];
+  if (field.kind === 'conditions') {
+    return conditionsProperties(key, field).map((part) => shownWhen(show, part));
+  }
   return [shownWhen(show, property(fields, key, field))];
 }
 
-function shownWhen(show: Show, property: INodeProperties): INodeProperties {
+function shownWhen(outer: Show, property: INodeProperties): INodeProperties {
+  const show = { ...outer, ...property.displayOptions?.show };
   return Object.keys(show).length === 0 ? property : { ...property, displayOptions: { show } };
 }
 
 function inlineProperties(key: string, field: ConnectionField, show: Show): INodeProperties[] {
-  const { fields, inline, title } = field.type;
+  const { fields, inline, summary } = field.type;
   if (!inline) return [];
   const where: INodeProperties = {
     displayName: `${titleCase(field.label)} Settings`,
@@ -72,8 +75,12 @@ function inlineProperties(key: string, field: ConnectionField, show: Show): INod
     noDataExpression: true,
     default: 'inline',
     options: [
-      { name: 'In This Node', value: 'inline' },
-      { name: 'In a Credential', value: 'credential', description: `A ${title} that nodes share` },
+      { name: 'In This Node', value: 'inline', description: 'The basic settings, and no secrets' },
+      {
+        name: 'In a Credential',
+        value: 'credential',
+        ...described('Every setting, shared between nodes.', asHtml(summary)),
+      },
     ],
   };
   const inlined = inline.map((name) => {
@@ -85,13 +92,25 @@ function inlineProperties(key: string, field: ConnectionField, show: Show): INod
       property(fields, inlineName(key, name), fields[name] as Field),
     );
   });
-  return [shownWhen(show, where), ...inlined];
+  // Without this, n8n draws the credential's picker above every other field.
+  const picker: INodeProperties = {
+    displayName: 'Credentials',
+    name: 'credentials',
+    type: 'credentials',
+    default: '',
+  };
+  return [
+    shownWhen(show, where),
+    shownWhen({ ...show, [where.name]: ['credential'] }, picker),
+    ...inlined,
+  ];
 }
 
 function property(fields: AnyFields, name: string, field: Field): INodeProperties {
   const label = labelWithUnit(field.label, 'unit' in field ? field.unit : undefined);
   return {
-    displayName: field.kind === 'lookup' ? `${label} Name or ID` : label,
+    displayName:
+      field.kind === 'lookup' ? `${label.replace(/(?<=[A-Z])s$/, '')} Name or ID` : label,
     name,
     ...controlOf(fields, name, field),
     ...('required' in field && field.required && { required: true }),

@@ -1,4 +1,4 @@
-const { conditionsParameter } = require('../../dist/nodes/form/conditions');
+const { conditionsParameters } = require('../../dist/nodes/form/conditions');
 const names = require('../../dist/nodes/form/names');
 const { uuidOf } = require('../../dist/shared/model/ids');
 const { connectionOf, descriptionOf, nodesFor } = require('./flow');
@@ -53,6 +53,10 @@ function ourNode(flow, node, credentials) {
   const parameters = {};
   const used = {};
   for (const [key, value] of Object.entries(node.options ?? {})) {
+    if (fields[key].kind === 'conditions') {
+      Object.assign(parameters, conditionsParameters(key, value));
+      continue;
+    }
     if (fields[key].kind !== 'connection') {
       const holder = fields[key].rare ? (parameters[names.ADVANCED] ??= {}) : parameters;
       holder[key] = parameterOf(fields[key], value);
@@ -85,7 +89,6 @@ function parametersOf(fields, values) {
 }
 
 function parameterOf(field, value) {
-  if (field.kind === 'conditions') return conditionsParameter(value);
   if (field.kind !== 'list') return value;
   return { [names.ROW]: value.map((row) => parametersOf(field.fields, row)) };
 }

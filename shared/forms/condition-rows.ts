@@ -1,4 +1,10 @@
-import type { Comparison, ConditionSpec, Operator, Threshold } from '../model/condition-spec';
+import {
+  type Comparison,
+  type ConditionSpec,
+  type Operator,
+  OPERATOR_LABELS,
+  type Threshold,
+} from '../model/condition-spec';
 import { OptionError } from '../model/errors';
 import { splitList } from './options';
 
@@ -13,9 +19,16 @@ export const MATCH_LABELS: Record<Match, string> = {
   none: 'None of these',
 };
 
+/** `missing` is stored as `exists` with the value false. */
+export type RowOperator = Operator | 'missing';
+export const ROW_OPERATORS: Record<RowOperator, string> = {
+  ...OPERATOR_LABELS,
+  missing: 'does not exist',
+};
+
 export interface ComparisonRow {
   field?: string;
-  operator?: Operator;
+  operator?: RowOperator;
   valueType?: ValueType;
   value?: unknown;
   min?: unknown;
@@ -25,8 +38,8 @@ export interface ComparisonRow {
 }
 
 /** What an operator's one value may be. */
-export function valueTypesOf(operator: Operator): ValueType[] {
-  if (operator === 'exists' || operator === 'between') return [];
+export function valueTypesOf(operator: RowOperator): ValueType[] {
+  if (['exists', 'missing', 'between'].includes(operator)) return [];
   if (operator === 'contains' || operator === 'regex') return ['text'];
   return ['eq', 'neq', 'in'].includes(operator) ? ['text', 'number', 'boolean'] : ['number'];
 }
@@ -45,7 +58,9 @@ export function specOfGroup(match: Match, members: ConditionSpec[]): ConditionSp
 
 export function comparisonOf(row: ComparisonRow, place: string): Comparison {
   const { field = '', operator = 'gt', valueType = 'text', value = '', unit, over } = row;
-  const base = { field, operator, ...(over === 'all' && { over }) };
+  const elements = over === 'all' && { over };
+  if (operator === 'missing') return { field, operator: 'exists', value: false, ...elements };
+  const base = { field, operator, ...elements };
   if (operator === 'between') {
     const range = { min: numberOf(row.min, place), max: numberOf(row.max, place) };
     return { ...base, ...range, ...(unit && { unit }) };
@@ -63,6 +78,7 @@ export function comparisonOf(row: ComparisonRow, place: string): Comparison {
 }
 
 export function comparisonRowOf({ value, ...rest }: Comparison): ComparisonRow {
+  if (rest.operator === 'exists') return value === false ? { ...rest, operator: 'missing' } : rest;
   if (value === undefined) return rest;
   const values = [value].flat();
   const type = typeof values[0];
