@@ -11,9 +11,13 @@ const PLUGIN = 'n8n-nodes-base';
 
 /** Findings that do not apply, and why. With `where`, the rule still holds for every other line. */
 const EXCEPTIONS = {
+  'node-class-description-display-name-unsuffixed-trigger-node': {
+    why: 'The Console serves a page, and triggers nothing.',
+    where: (source) => source.startsWith('displayName: "Signalbox Console"'),
+  },
   'node-class-description-outputs-wrong': {
-    why: 'It allows one output. These nodes route events, as If and Switch do.',
-    where: (source) => /^outputs: \[\s*("main",\s*){2,}\]/.test(source),
+    why: 'It allows one output. These nodes route events, as If and Switch do, and the Console emits none.',
+    where: (source) => /^outputs: \[\s*(("main",\s*){2,})?\]/.test(source),
   },
   'node-param-fixed-collection-type-unsorted-items': {
     why: 'A comparison reads as a sentence: field, operator, value.',

@@ -1,10 +1,10 @@
-import type { IDisplayOptions, INodeProperties, INodePropertyOptions } from 'n8n-workflow';
+import type { INodeProperties, INodePropertyOptions } from 'n8n-workflow';
 import type { AnyFields, Choice, ConnectionField, Field } from '../../shared/forms/fields';
 import { conditionsProperties } from './conditions';
 import { ADVANCED, inlineName, ROW, whereName } from './names';
 import { asHtml, described, inListOrder, labelWithUnit, titleCase } from './wording';
 
-type Show = NonNullable<IDisplayOptions['show']>;
+type Show = Record<string, (string | boolean)[]>;
 
 const FROM_LIST =
   'Choose from the list, or specify an ID using an <a href="https://docs.n8n.io/code/expressions/">expression</a>.';
