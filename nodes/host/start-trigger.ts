@@ -45,8 +45,10 @@ export function workflowOf(functions: ITriggerFunctions): Flow {
       functions.emit([items], undefined, done);
       const run = (await done.promise) as IRun | undefined;
       const error = run?.data.resultData.error?.message;
+      // In queue mode, a worker that died or a queue that is down gives an error from no node.
+      const isLost = run?.status === 'error' && !run.data.resultData.lastNodeExecuted;
       // Rejecting keeps the runs open, to be handed to the workflow again.
-      if (!run || run.status === 'crashed' || error?.startsWith(STORE_UNAVAILABLE)) {
+      if (!run || run.status === 'crashed' || isLost || error?.startsWith(STORE_UNAVAILABLE)) {
         throw new NodeOperationError(functions.getNode(), error ?? 'The execution was cut short');
       }
       return { error };

@@ -16,7 +16,14 @@ const CALLS_OUTSIDE = [
   'N8N_PYTHON_ENABLED',
 ];
 
-/** Real n8n on loopback, with this package, in the user folder `folder`. `command` may be `worker`. */
+/** By n8n's command. The main process prints its line once the published workflows are active. */
+const READY_LINES = {
+  start: /Editor is now accessible/,
+  worker: /worker is now ready/,
+  webhook: /Webhook listener waiting for requests/,
+};
+
+/** Real n8n on loopback, with this package, in the user folder `folder`. */
 async function startN8n({
   folder,
   port,
@@ -44,9 +51,7 @@ async function startN8n({
       ...env,
     },
   });
-  // The main process prints its line once the published workflows are active.
-  const ready = command === 'worker' ? /worker is now ready/ : /Editor is now accessible/;
-  await host.until(() => host.lines.some((line) => ready.test(line)));
+  await host.until(() => host.lines.some((line) => READY_LINES[command].test(line)));
   return { ...host, url };
 }
 

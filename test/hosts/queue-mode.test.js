@@ -1,0 +1,161 @@
+const { rmSync, mkdtempSync } = require('node:fs');
+const { tmpdir } = require('node:os');
+const { join } = require('node:path');
+const { startN8n } = require('../../scripts/hosts/n8n');
+const { freePort } = require('../../scripts/hosts/process');
+const { startSimulator } = require('../devices/plant');
+const suite = require('../store/cluster-suite');
+const { Host } = require('../support/hosts');
+const { startHttpPeer } = require('../support/peers/http-peer');
+const { Postgres } = require('../support/postgres');
+const { startRedis } = require('../support/redis');
+
+const { channelTo, deployBehindSource, NOTIFY, rule, SET_ANGLE, siteOf, soon } = suite;
+
+// n8n has a server of its own, so that stopping ours leaves n8n itself working.
+const [postgres, n8nPostgres] = [new Postgres(), new Postgres({ fsync: 'off' })];
+const env = {
+  EXECUTIONS_MODE: 'queue',
+  N8N_ENCRYPTION_KEY: "n8n's key for this test",
+  DB_TYPE: 'postgresdb',
+  DB_POSTGRESDB_HOST: '127.0.0.1',
+  DB_POSTGRESDB_DATABASE: 'postgres',
+  DB_POSTGRESDB_USER: n8nPostgres.user,
+  DB_POSTGRESDB_PASSWORD: n8nPostgres.password,
+  QUEUE_BULL_REDIS_HOST: '127.0.0.1',
+  // By default n8n takes more than a minute to notice that a worker has died.
+  QUEUE_WORKER_LOCK_DURATION: '12000',
+  QUEUE_WORKER_LOCK_RENEW_TIME: '2000',
+  QUEUE_WORKER_STALLED_INTERVAL: '3000',
+};
+const main = new Host('n8n', { env });
+const folder = mkdtempSync(join(tmpdir(), 'signalbox-queue-'));
+/** The processes beside the main one. Each has a user folder of its own, as on another machine. */
+const others = {};
+const othersLog = [];
+let redis;
+
+async function startOther(name, command) {
+  const onLine = (line) => othersLog.push(line);
+  const port = await freePort();
+  others[name] = await startN8n({ folder: join(folder, name), port, env, command, onLine });
+}
+
+beforeAll(async () => {
+  redis = await startRedis();
+  await Promise.all([postgres.start(), n8nPostgres.start()]);
+  Object.assign(env, { DB_POSTGRESDB_PORT: n8nPostgres.port, QUEUE_BULL_REDIS_PORT: redis.port });
+  await main.start();
+}, 300_000);
+
+afterAll(async () => {
+  await Promise.all(Object.values(others).map((other) => other.stop('SIGKILL')));
+  await main.dispose();
+  await Promise.all([postgres.dispose(), n8nPostgres.dispose(), redis?.dispose()]);
+  rmSync(folder, { recursive: true, force: true });
+});
+
+test('with no shared store, a source refuses to start and says what to set', async () => {
+  const flow = { nodes: [{ id: 'source', type: 'signalbox-source', options: { slug: 'alone' } }] };
+  await expect(main.deploy(flow)).rejects.toThrow(/Set SIGNALBOX_DATABASE_URL.*SIGNALBOX_KEY/);
+});
+
+describe('a main process, a webhook process and two workers', () => {
+  beforeAll(async () => {
+    Object.assign(env, {
+      SIGNALBOX_DATABASE_URL: postgres.url,
+      SIGNALBOX_KEY: 'a key for this test',
+    });
+    await Promise.all([
+      main.restart('SIGKILL'),
+      startOther('webhook', 'webhook'),
+      startOther('first', 'worker'),
+      startOther('second', 'worker'),
+    ]);
+  }, 400_000);
+
+  afterEach(() => main.driver.clear());
+
+  const executionsOf = (worker) =>
+    worker.lines.filter((line) => /started execution/.test(line)).length;
+  const cluster = {
+    postgres,
+    store: () => main.store,
+    doors: () => [main.nodeUrl, `${others.webhook.url}/webhook`],
+    log: () => [...main.log, ...othersLog],
+    deploy: (flow) => main.deploy(flow),
+    kills: {
+      async 'the main process'(afterKill) {
+        await main.stop('SIGKILL');
+        afterKill();
+        await main.start();
+      },
+      async 'both workers'(afterKill) {
+        expect([others.first, others.second].map(executionsOf)).not.toContain(0);
+        await Promise.all([others.first.stop('SIGKILL'), others.second.stop('SIGKILL')]);
+        afterKill();
+        await Promise.all([startOther('first', 'worker'), startOther('second', 'worker')]);
+      },
+    },
+  };
+
+  suite.clusterSuite(cluster);
+
+  /** Sends `first`, and keeps its execution going until `rest` wait behind it as one batch. */
+  async function sendAsBatch({ first: entry, nodes, connections }, [first, ...rest]) {
+    const held = Promise.withResolvers();
+    const receiver = await startHttpPeer(() => held.promise);
+    const flow = await deployBehindSource(cluster, {
+      source: { batchSize: 10, executionsInFlight: 1 },
+      first: ['notify'],
+      connections: { ...connections, ...channelTo(receiver) },
+      nodes: [{ ...NOTIFY, to: [entry] }, ...nodes],
+    });
+    await flow.post(0, first);
+    await soon(() => expect(receiver.requests).toHaveLength(1));
+    for (const [at, payload] of rest.entries()) await flow.post(at, payload);
+    held.resolve({ status: 200 });
+    const runs = await flow.ended(1 + rest.length);
+    const sql = 'SELECT id FROM execution_entity WHERE "workflowId" = $1';
+    expect(await n8nPostgres.query(sql, [flow.workflowId])).toHaveLength(2);
+    return { flow, runs };
+  }
+
+  // n8n takes a node's branches one after the other, so the stow is written before the release.
+  test('a batch that holds a release and then a stow ends stowed', async () => {
+    const ncu = await startSimulator();
+    const broadcast = (mode, value) => ({
+      id: mode,
+      type: 'signalbox-ncu-broadcast',
+      options: { site: 'site', mode, value },
+    });
+    const nodes = [
+      { id: 'rule', ...rule('gt', 40, { clearing: 'unmatched' }), to: [['hold'], ['release']] },
+      broadcast('hold', 'stow'),
+      broadcast('release', 'track'),
+    ];
+    const winds = [50, 10, 50].map((windSpeed) => ({ windSpeed }));
+    const { flow } = await sendAsBatch({ first: ['rule'], nodes, connections: siteOf(ncu) }, winds);
+    const verdicts = (await flow.steps('rule')).map(({ status }) => status);
+    expect(verdicts).toEqual(['matched', 'cleared', 'matched']);
+    expect(await flow.steps('release')).toMatchObject([{ status: 'superseded' }]);
+    expect(ncu.stowValues()).toEqual([1, 1, 1, 1]);
+  });
+
+  test('the failures in a batch are counted for each event', async () => {
+    const ncu = await startSimulator();
+    const angles = [1, 999, 2, 'flat', 3].map((value) => ({ value }));
+    const { runs } = await sendAsBatch(
+      { first: ['set'], nodes: [SET_ANGLE], connections: siteOf(ncu) },
+      angles,
+    );
+    expect(runs.map(({ status }) => status)).toEqual([
+      'success',
+      'error',
+      'success',
+      'error',
+      'success',
+    ]);
+    expect(ncu.writes.at(-1).value).toBe(30);
+  });
+});
