@@ -1,7 +1,7 @@
 import { CONTRACTS } from '../shared/ingest/contracts';
 import { pathOf, type RoutedEndpoint, Router } from '../shared/ingest/router';
 import { SignalboxError } from '../shared/model/errors';
-import type { ExpressApp, Middleware, Red } from './red';
+import type { ExpressApp, Middleware, NodeConfig, Red } from './red';
 
 /** Express 4 keeps its middleware in `_router`, and Express 5 in `router`. */
 type Stacked = ExpressApp & Partial<Record<'_router' | 'router', { stack: unknown[] }>>;
@@ -72,12 +72,16 @@ class FrontDoor {
   /** How many triggers are opening. */
   opening = 0;
   private isDeploying: boolean;
+  private pathStarts = pathStartsOf([]);
   private frontOf?: ExpressApp;
 
   constructor(private readonly RED: Red) {
     this.isDeploying = RED.server?.listening === false;
     RED.events.on('flows:stopping', () => (this.isDeploying = true));
-    RED.events.on('flows:starting', () => (this.isDeploying = true));
+    RED.events.on('flows:starting', ({ config }: { config?: { flows?: NodeConfig[] } }) => {
+      this.isDeploying = true;
+      this.pathStarts = pathStartsOf(config?.flows ?? []);
+    });
     RED.events.on('flows:started', () => (this.isDeploying = false));
   }
 
@@ -101,13 +105,19 @@ class FrontDoor {
 
   private isExpected(path: string): boolean {
     if (!this.isDeploying && this.opening === 0) return false;
-    const templates = Object.values(CONTRACTS).map((contract) => contract.path);
-    this.RED.nodes.eachNode(({ type, customPath }) => {
-      if (type === 'signalbox-source' && typeof customPath === 'string') templates.push(customPath);
-    });
-    const starts = templates.map((template) => `/${template.split('{')[0]}`.replace(/^\/+/, '/'));
-    return (
-      starts.some((start) => start !== '/' && path.startsWith(start)) || this.router.lost(path)
-    );
+    // The editor's dialogs must work while flows are stopped.
+    if (path.startsWith('/signalbox/editor/')) return false;
+    return this.pathStarts.some((start) => path.startsWith(start)) || this.router.lost(path);
   }
+}
+
+/** How the paths of sources begin: those of every contract, and any that `nodes` set for themselves. */
+function pathStartsOf(nodes: NodeConfig[]): string[] {
+  const own = nodes
+    .filter(({ type }) => type === 'signalbox-source')
+    .map(({ customPath }) => customPath);
+  return [...Object.values(CONTRACTS).map(({ path }) => path), ...own]
+    .filter((template) => typeof template === 'string')
+    .map((template) => `/${template.split('{')[0]}`.replace(/^\/+/, '/'))
+    .filter((start) => start !== '/');
 }

@@ -10,7 +10,7 @@ import type { Transaction } from '../store/database';
 import { admit, type Answer, type Arrival, type Intake } from './admission';
 import type { Plan } from './plan';
 import { ReceiptBook, ReceiptSweep } from './receipts';
-import { Refusal } from './refusal';
+import { Refusal, refuseForNow } from './refusal';
 
 interface Waiting {
   arrival: Arrival;
@@ -20,6 +20,8 @@ interface Waiting {
 
 /** Keeps a commit, and the filters before it, short enough not to hold up the host. */
 const MOST_PER_COMMIT = 128;
+/** Requests held in memory while the store is slow. */
+const MOST_WAITING = 4096;
 const RECOUNT_MS = SECOND;
 
 /** Stores a source's arrivals in order. Those that come together share a transaction and its reads. */
@@ -41,6 +43,7 @@ export class Arrivals {
   /** Resolves once the answer is on disk. Rejects with a `Refusal`, or with the store's fault. */
   store(arrival: Arrival): Promise<Answer> {
     return new Promise((resolve, reject) => {
+      if (this.waiting.length >= MOST_WAITING) throw refuseForNow('backlog-full', SECOND);
       this.waiting.push({ arrival, resolve, reject });
       if (!this.isDraining) void this.drain();
     });

@@ -58,7 +58,7 @@ export class Refusal extends Error {
     // A stranger decides how often this runs, and capturing a stack would be most of its cost.
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
-    super(message);
+    super(onOneLine(message));
     Error.stackTraceLimit = stackTraceLimit;
     this.name = 'Refusal';
     this.status = parts.status ?? REFUSALS[reason][0];
@@ -68,6 +68,11 @@ export class Refusal extends Error {
 export function refuseForNow(reason: RefusalReason, retryAfterMs: number): Refusal {
   const seconds = Math.max(1, Math.ceil(retryAfterMs / 1000));
   return new Refusal(reason, undefined, { headers: { 'retry-after': String(seconds) } });
+}
+
+/** A message may quote a sender, and is shown in a status line and stored as text. */
+export function onOneLine(text: string): string {
+  return text.replace(/\p{Cc}/gu, '?');
 }
 
 /** A sender's text, short and on one line, for quoting in a message. */

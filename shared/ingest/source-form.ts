@@ -32,7 +32,7 @@ export const sourceFields: Fields<SourceOptions> = {
     choices: Object.entries(CONTRACTS).map(([name, { label, path }]) => ({
       value: name as ContractName,
       label,
-      hint: path,
+      hint: `\`${path}\``,
     })),
   },
   slug: text('Slug', 'Ends the path, as in `/signalbox/north-mast`. Empty uses the UUID.', {
@@ -77,7 +77,7 @@ export const sourceFields: Fields<SourceOptions> = {
     label: 'Secret',
     default: null,
     type: secretConnection,
-    hint: 'A secret that you chose or were given. Leave it out to mint one in the console. With neither, every request is refused.',
+    hint: 'A secret that you chose or were given. Leave it out to mint one. With neither, every request is refused.',
   },
   ...filterFields,
   methods: {

@@ -7,6 +7,7 @@ import type { Behaviour, Flow, NodeContext, Status, Trigger } from '../runtime/n
 import { compileAllowList } from './allow-list';
 import { DuplicateKeys } from './duplicate-keys';
 import { serveOnOwnPort } from './own-port';
+import type * as PayloadSchema from './payload-schema';
 import { type Plan, planSource } from './plan';
 import { Receiver } from './receiver';
 import { EventMaker } from './request-event';
@@ -83,21 +84,25 @@ export class Source implements Trigger {
   }
 }
 
+function schemaCheckOf({ schema }: SourceOptions): ((payload: unknown) => void) | undefined {
+  if (!schema.trim()) return undefined;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- ajv loads on first use, and `check` is synchronous
+  return (require('./payload-schema') as typeof PayloadSchema).compilePayloadSchema(schema);
+}
+
 export const sourceBehaviour: Behaviour<SourceOptions, Source> = {
   check(options) {
     const plan = planSource(options, '');
+    schemaCheckOf(options);
     compileAllowList(options);
     new FilterSet(options);
     new EventMaker(plan, '');
     new DuplicateKeys(plan, '');
   },
 
-  async open(options, context) {
+  open(options, context) {
     const plan = planSource(options, context.id);
-    const checkSchema = options.schema.trim()
-      ? (await import('./payload-schema')).compilePayloadSchema(options.schema)
-      : undefined;
-    return new Source(plan, context, new Receiver(plan, context, checkSchema));
+    return new Source(plan, context, new Receiver(plan, context, schemaCheckOf(options)));
   },
 
   async forget(runtime, nodeId) {

@@ -1,5 +1,6 @@
 import { SECOND } from '../model/clock';
 import type { Runtime } from '../runtime/runtime';
+import { onOneLine } from './refusal';
 
 export interface Tally {
   /** `accepted`, `duplicate`, `skipped`, `handshake`, `result`, or the reason for a refusal. */
@@ -45,7 +46,7 @@ export class Tallies {
             `INSERT INTO source_tallies (node_id, outcome, total, last_at, detail) VALUES (?, ?, ?, ?, ?)
              ON CONFLICT (node_id, outcome) DO UPDATE SET last_at = excluded.last_at,
                total = source_tallies.total + excluded.total, detail = excluded.detail`,
-            [nodeId, outcome, total, lastAt, detail.slice(0, MOST_DETAIL)],
+            [nodeId, outcome, total, lastAt, onOneLine(detail.slice(0, MOST_DETAIL))],
           );
         }
       });

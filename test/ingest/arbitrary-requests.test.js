@@ -7,7 +7,8 @@ const { testRuntime } = require('../support/runtime');
 const { SECRET, startSource } = require('../support/test-source');
 
 const headerText = fc.string({ unit: 'binary-ascii' }).map((text) => text.replace(/[^ -~]/g, 'ö'));
-const orAnything = (...usual) => fc.oneof({ weight: 4, arbitrary: fc.constantFrom(...usual) }, headerText);
+const orAnything = (...usual) =>
+  fc.oneof({ weight: 4, arbitrary: fc.constantFrom(...usual) }, headerText);
 
 const body = fc.oneof(
   fc.uint8Array({ maxLength: 300 }).map((bytes) => Buffer.from(bytes)),
@@ -15,16 +16,40 @@ const body = fc.oneof(
   fc.json().map((text) => gzipSync(text)),
   fc.webQueryParameters().map((text) => Buffer.from(text)),
   fc
-    .array(fc.constantFrom('--x\r\n', '--x--', 'Content-Disposition: form-data; name="a"', '\r\n', '<a>', '</a>', '&', '\0'))
+    .array(
+      fc.constantFrom(
+        '--x\r\n',
+        '--x--',
+        'Content-Disposition: form-data; name="a"',
+        '\r\n',
+        '<a>',
+        '</a>',
+        '&',
+        '\0',
+      ),
+    )
     .map((pieces) => Buffer.from(pieces.join(''))),
 );
 const contentType = fc
   .tuple(
-    orAnything('application/json', 'application/x-www-form-urlencoded', 'multipart/form-data; boundary=x', 'text/xml', 'text/plain'),
+    orAnything(
+      'application/json',
+      'application/x-www-form-urlencoded',
+      'multipart/form-data; boundary=x',
+      'text/xml',
+      'text/plain',
+    ),
     orAnything('', '', '; charset=utf-16', '; charset=latin1', '; charset="', ';;='),
   )
   .map((pieces) => pieces.join(''));
-const NAMES = ['authorization', 'idempotency-key', 'x-forwarded-for', 'x-hook-secret', 'x-kept', 'svix-signature'];
+const NAMES = [
+  'authorization',
+  'idempotency-key',
+  'x-forwarded-for',
+  'x-hook-secret',
+  'x-kept',
+  'svix-signature',
+];
 const request = fc.record({
   method: fc.constantFrom('POST', 'POST', 'POST', 'POST', 'PUT', 'GET'),
   suffix: fc
@@ -32,34 +57,58 @@ const request = fc.record({
     .map((pieces) => pieces.join('?')),
   type: fc.option(contentType, { nil: undefined }),
   encoding: fc.option(orAnything('gzip', 'br', 'deflate'), { nil: undefined, freq: 2 }),
-  stray: fc.dictionary(fc.constantFrom(...NAMES, ...Object.values(SCHEMES).map(({ header }) => header)), headerText, { maxKeys: 2 }),
+  stray: fc.dictionary(
+    fc.constantFrom(...NAMES, ...Object.values(SCHEMES).map(({ header }) => header)),
+    headerText,
+    { maxKeys: 2 },
+  ),
   body,
 });
 
 test('no bytes, type or headers get a 500, and whatever is acknowledged is stored', async () => {
   const runtime = testRuntime();
-  const more = { keepHeaders: 'X-Kept', keepQuery: 'a', offerResults: true, methods: ['POST', 'PUT', 'GET'], requestsPerMinute: 0 };
+  const more = {
+    keepHeaders: 'X-Kept',
+    keepQuery: 'a',
+    offerResults: true,
+    methods: ['POST', 'PUT', 'GET'],
+    requestsPerMinute: 0,
+  };
   const kinds = [
     ...Object.keys(CONTRACTS).map((contract) => ({ contract })),
-    ...['standard-webhooks', 'stripe', 'slack', 'asana'].map((scheme) => ({ authentication: 'signature', scheme })),
+    ...['standard-webhooks', 'stripe', 'slack', 'asana'].map((scheme) => ({
+      authentication: 'signature',
+      scheme,
+    })),
     { schema: '{"type":"object"}', allowedAddresses: '127.0.0.1', trustedProxies: '127.0.0.1' },
   ];
   const sources = [];
   for (const [id, kind] of kinds.entries()) {
-    sources.push({ ...kind, ...(await startSource({ ...more, ...kind }, { runtime, id: `s${id}` })) });
+    sources.push({
+      ...kind,
+      ...(await startSource({ ...more, ...kind }, { runtime, id: `s${id}` })),
+    });
   }
 
   const seen = new Set();
   const property = fc.asyncProperty(fc.nat(sources.length - 1), request, async (index, drawn) => {
     const { scheme, post } = sources[index];
     const { method, suffix, type, encoding, stray, body } = drawn;
-    const signed = scheme && signRequest({ scheme, secret: SECRET, body, now: runtime.clock.now() }).headers;
+    const signed =
+      scheme && signRequest({ scheme, secret: SECRET, body, now: runtime.clock.now() }).headers;
     const headers = { 'content-type': type, 'content-encoding': encoding, ...signed, ...stray };
-    const { status, json } = await post({ method, suffix, headers, body: method === 'GET' ? undefined : body });
+    const { status, json } = await post({
+      method,
+      suffix,
+      headers,
+      body: method === 'GET' ? undefined : body,
+    });
     seen.add(status);
     expect(status).toBeLessThan(500);
     if (status === 202 && json.run_id) {
-      expect(await runtime.db.get('SELECT seq FROM runs WHERE id = ?', [json.run_id])).toBeDefined();
+      expect(
+        await runtime.db.get('SELECT seq FROM runs WHERE id = ?', [json.run_id]),
+      ).toBeDefined();
     }
   });
   await fc.assert(property, { seed: 3, numRuns: 800 });

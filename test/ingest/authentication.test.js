@@ -7,21 +7,52 @@ const { SECRET, startSource, supplied } = require('../support/test-source');
 
 const basic = (pair) => ({ authorization: `Basic ${Buffer.from(pair).toString('base64')}` });
 const signedFor = (source, scheme, text, more) =>
-  signRequest({ scheme, secret: SECRET, body: Buffer.from(text), now: source.runtime.clock.now(), ...more });
+  signRequest({
+    scheme,
+    secret: SECRET,
+    body: Buffer.from(text),
+    now: source.runtime.clock.now(),
+    ...more,
+  });
 
 test.each([
-  [{}, { authorization: `bearer ${SECRET}` }, { authorization: SECRET }, 'no Authorization: Bearer header'],
+  [
+    {},
+    { authorization: `bearer ${SECRET}` },
+    { authorization: SECRET },
+    'no Authorization: Bearer header',
+  ],
   [{}, {}, { authorization: `Bearer ${SECRET}x` }, 'wrong secret'],
-  [{ authentication: 'header', secretHeader: 'X-Mast' }, { 'x-mast': SECRET }, {}, 'no X-Mast header'],
-  [{ authentication: 'basic', username: 'mast' }, basic(`mast:${SECRET}`), basic(`most:${SECRET}`), 'wrong user name'],
-  [{ authentication: 'basic', secret: supplied('pä:ss\n') }, basic('signalbox:pä:ss'), basic('signalbox:pä'), 'wrong secret'],
+  [
+    { authentication: 'header', secretHeader: 'X-Mast' },
+    { 'x-mast': SECRET },
+    {},
+    'no X-Mast header',
+  ],
+  [
+    { authentication: 'basic', username: 'mast' },
+    basic(`mast:${SECRET}`),
+    basic(`most:${SECRET}`),
+    'wrong user name',
+  ],
+  [
+    { authentication: 'basic', secret: supplied('pä:ss\n') },
+    basic('signalbox:pä:ss'),
+    basic('signalbox:pä'),
+    'wrong secret',
+  ],
   [{ secret: supplied('new', SECRET) }, {}, { authorization: 'Bearer older' }, 'wrong secret'],
 ])('with %j, only the owner learns why a sender was refused', async (options, good, bad, cause) => {
   const source = await startSource(options);
   const refused = await source.post({ headers: bad });
-  expect([refused.status, refused.json.detail]).toEqual([401, 'The request could not be authenticated.']);
+  expect([refused.status, refused.json.detail]).toEqual([
+    401,
+    'The request could not be authenticated.',
+  ]);
   expect(source.status()).toEqual({ tone: 'warn', text: `401: ${cause}` });
-  expect((await listSources(source.runtime))[0].refusals).toMatchObject([{ total: 1, detail: cause }]);
+  expect((await listSources(source.runtime))[0].refusals).toMatchObject([
+    { total: 1, detail: cause },
+  ]);
 
   expect((await source.post({ headers: good })).status).toBe(202);
   expect(source.events).toHaveLength(1);
@@ -70,17 +101,26 @@ test("Asana's first handshake sets the secret, and a later one cannot replace it
   const signedWith = (secret) => source.post(signedFor(source, 'asana', `"${secret}"`, { secret }));
   expect(source.status().text).toBe('waiting for a handshake');
 
-  expect(await offer('first')).toMatchObject({ status: 200, headers: { 'x-hook-secret': 'first' } });
+  expect(await offer('first')).toMatchObject({
+    status: 200,
+    headers: { 'x-hook-secret': 'first' },
+  });
   expect((await offer('first')).status).toBe(200);
   expect((await offer('second')).status).toBe(401);
-  expect([(await signedWith('first')).status, (await signedWith('second')).status]).toEqual([202, 401]);
+  expect([(await signedWith('first')).status, (await signedWith('second')).status]).toEqual([
+    202, 401,
+  ]);
 
   await removeSecret(source.runtime, source.id);
   expect((await offer('second')).status).toBe(200);
 });
 
 test("a GET's signature covers its query", async () => {
-  const source = await startSource({ authentication: 'signature', scheme: 'custom', methods: ['GET'] });
+  const source = await startSource({
+    authentication: 'signature',
+    scheme: 'custom',
+    methods: ['GET'],
+  });
   const headers = { 'x-signature': createHmac('sha256', SECRET).update('wind=45').digest('hex') };
   expect((await source.post({ method: 'GET', suffix: '?wind=5', headers })).status).toBe(401);
   expect((await source.post({ method: 'GET', suffix: '?wind=45', headers })).status).toBe(202);

@@ -9,7 +9,8 @@ const MULTIPART = 'multipart/form-data; boundary=cut';
 const utf16le = (text) => Buffer.from(text, 'utf16le');
 const utf16be = (text) => utf16le(text).swap16();
 const latin1 = (text) => Buffer.from(text, 'latin1');
-const part = (head, content) => `--cut\r\nContent-Disposition: form-data; ${head}\r\n\r\n${content}\r\n`;
+const part = (head, content) =>
+  `--cut\r\nContent-Disposition: form-data; ${head}\r\n\r\n${content}\r\n`;
 const parts = (...each) => latin1(`${each.join('')}--cut--\r\n`);
 const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);
 const decode = (body, type) => decodeBody(Buffer.from(body), type);
@@ -22,16 +23,30 @@ test.each([
   ["JSON with curl's type", ` ${GUST}`, FORM, { a: 'Böe' }],
   ['a UTF-8 mark', `\ufeff${GUST}`, JSON_TYPE, { a: 'Böe' }],
   ['a UTF-16LE mark', utf16le(`\ufeff${GUST}`), JSON_TYPE, { a: 'Böe' }],
-  ['a mark over a declared charset', utf16be(`\ufeff${GUST}`), `${JSON_TYPE};charset=utf-8`, { a: 'Böe' }],
+  [
+    'a mark over a declared charset',
+    utf16be(`\ufeff${GUST}`),
+    `${JSON_TYPE};charset=utf-8`,
+    { a: 'Böe' },
+  ],
   ["UTF-16 with curl's type", utf16le(`\ufeff${GUST}`), FORM, { a: 'Böe' }],
   ['declared UTF-16, high byte first', utf16be(GUST), `${JSON_TYPE}; charset=utf-16`, { a: 'Böe' }],
   ['windows-1252', latin1('"\x80 \xf6"'), `${JSON_TYPE}; charset=windows-1252`, '€ ö'],
+  ['a Windows code page', Buffer.from([0x95, 0x97]), 'text/plain; charset=cp932', '風'],
   ['Shift JIS', Buffer.from([0x95, 0x97]), 'text/plain; charset=Shift_JIS', '風'],
   [
     'long numbers',
     '[9007199254740991,9007199254740993,-12345678901234567890,0.1234567890123456,1e3,1e999,"\\\\"]',
     JSON_TYPE,
-    [9007199254740991, '9007199254740993', '-12345678901234567890', 0.1234567890123456, 1000, '1e999', '\\'],
+    [
+      9007199254740991,
+      '9007199254740993',
+      '-12345678901234567890',
+      0.1234567890123456,
+      1000,
+      '1e999',
+      '\\',
+    ],
   ],
   ['64 levels', nested(64), JSON_TYPE, JSON.parse(nested(64))],
   ['brackets within text', `"\\"${'['.repeat(99)}"`, JSON_TYPE, `"${'['.repeat(99)}`],
@@ -48,16 +63,32 @@ test.each([
     'XML',
     '<?xml version="1.0"?><r id="a&amp;b"><v>007</v><v u="°C">&#x32;&#49;</v><e/><constructor/><c><![CDATA[<!DOCTYPE &amp;]]></c></r>',
     XML,
-    { r: { '@id': 'a&b', v: ['007', { '@u': '°C', '#text': '21' }], e: '', constructor: '', c: '<!DOCTYPE &amp;' } },
+    {
+      r: {
+        '@id': 'a&b',
+        v: ['007', { '@u': '°C', '#text': '21' }],
+        e: '',
+        constructor: '',
+        c: '<!DOCTYPE &amp;',
+      },
+    },
   ],
-  ['XML in its declared encoding', latin1('<?xml version="1.0" encoding="ISO-8859-1"?><a>ö</a>'), 'text/xml', { a: 'ö' }],
+  [
+    'XML in its declared encoding',
+    latin1('<?xml version="1.0" encoding="ISO-8859-1"?><a>ö</a>'),
+    'text/xml',
+    { a: 'ö' },
+  ],
   [
     'multipart',
     parts(
       part('name="a[b]"', 'B\xc3\xb6e'),
       part('name="old"\r\nContent-Type: text/plain; charset=iso-8859-1', '\xf6'),
       part('name="empty"', ''),
-      part('name="log"; filename="../../b\xc3\xb6e.bin"\r\nContent-Type: image/png', '\x00\xff\r\n'),
+      part(
+        'name="log"; filename="../../b\xc3\xb6e.bin"\r\nContent-Type: image/png',
+        '\x00\xff\r\n',
+      ),
     ),
     MULTIPART,
     {
@@ -79,6 +110,13 @@ test.each([
   ['undeclared UTF-16', utf16le('{"a":1}'), JSON_TYPE, 400, 'invalid-bytes'],
   ['half a UTF-16 pair', utf16le('\ufeff"\ud83c"'), JSON_TYPE, 400, 'invalid-bytes'],
   ['ASCII that is not', GUST, `${JSON_TYPE}; charset=us-ascii`, 400, 'invalid-bytes'],
+  [
+    'a byte that its code page lacks',
+    latin1('a\x81'),
+    'text/plain; charset=cp1252',
+    400,
+    'invalid-bytes',
+  ],
   ['a bad escape in a form', 'a=%F6', FORM, 400, 'invalid-bytes'],
   ['bad bytes in a part', parts(part('name="a"', '\xf6')), MULTIPART, 400, 'invalid-bytes'],
   ['an unknown charset', GUST, `${JSON_TYPE}; charset=klingon`, 415, 'unsupported-charset'],
@@ -113,7 +151,11 @@ test.each([
 });
 
 test('the reason for refusing JSON does not quote the body', async () => {
-  for (const body of ['{"password": hunter2}', 'hunter2', `{"long":"${'x'.repeat(99)}","p": hunter2}`]) {
+  for (const body of [
+    '{"password": hunter2}',
+    'hunter2',
+    `{"long":"${'x'.repeat(99)}","p": hunter2}`,
+  ]) {
     const { message } = await decode(body, JSON_TYPE).catch((error) => error);
     expect(message).toMatch(/^The body is not JSON/);
     expect(message).not.toContain('hunter');
@@ -141,7 +183,11 @@ test('a damaged body of any format is read or refused by name, and never anythin
     [latin1('<?xml version="1.0"?><a b="&lt;"><!--c--><d><![CDATA[e]]></d>&#65;</a>'), XML],
     [parts(part('name="a"', '1'), part(`name="f"; filename*=utf-8''%C3%B6`, 'xyz')), MULTIPART],
   ];
-  const splice = fc.tuple(fc.nat(200), fc.nat(12), fc.string({ unit: fc.constantFrom(...'<>[]"\\&;-\r\n\0\xff=%a'), maxLength: 3 }));
+  const splice = fc.tuple(
+    fc.nat(200),
+    fc.nat(12),
+    fc.string({ unit: fc.constantFrom(...'<>[]"\\&;-\r\n\0\xff=%a'), maxLength: 3 }),
+  );
   const property = fc.asyncProperty(
     fc.constantFrom(...samples),
     fc.array(splice, { maxLength: 3 }),
@@ -151,7 +197,10 @@ test('a damaged body of any format is read or refused by name, and never anythin
         const at = place % (text.length + 1);
         text = text.slice(0, at) + added + text.slice(at + cut);
       }
-      const outcome = await decode(latin1(text), type).then(() => 'read', (error) => error.status ?? error);
+      const outcome = await decode(latin1(text), type).then(
+        () => 'read',
+        (error) => error.status ?? error,
+      );
       expect(['read', 400, 415]).toContain(outcome);
     },
   );

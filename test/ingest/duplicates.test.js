@@ -9,8 +9,12 @@ const keyed = (key, body) => ({ headers: { 'idempotency-key': key }, body });
 const signedSource = (scheme) => startSource({ authentication: 'signature', scheme });
 const sign = ({ runtime }, scheme, text, id) =>
   signRequest({ scheme, secret: SECRET, body: Buffer.from(text), now: runtime.clock.now(), id });
-const withHeaders = (request, headers) => ({ ...request, headers: { ...request.headers, ...headers } });
-const receiptCount = async ({ runtime }) => (await runtime.db.all('SELECT id FROM receipts')).length;
+const withHeaders = (request, headers) => ({
+  ...request,
+  headers: { ...request.headers, ...headers },
+});
+const receiptCount = async ({ runtime }) =>
+  (await runtime.db.all('SELECT id FROM receipts')).length;
 
 test('a key gets its first reply for 24 hours, on its own source, and is then forgotten', async () => {
   const source = await startSource();
@@ -35,7 +39,9 @@ test('the oldest keys go once there are too many', async () => {
   await source.post(keyed('old'));
   await source.post(keyed('new'));
   const { db, clock } = source.runtime;
-  await db.transaction((tx) => tx.run('UPDATE receipts SET id = ? WHERE id = 2', [MOST_RECEIPTS + 1]));
+  await db.transaction((tx) =>
+    tx.run('UPDATE receipts SET id = ? WHERE id = 2', [MOST_RECEIPTS + 1]),
+  );
   await clock.advance(10 * SECOND);
   expect(await db.all('SELECT id FROM receipts')).toEqual([{ id: MOST_RECEIPTS + 1 }]);
 });
@@ -44,7 +50,9 @@ test('one key sent to two processes at once makes one run', async () => {
   const one = await startSource();
   const { folder, clock } = one.runtime;
   const two = await startSource({}, { runtime: testRuntime({ folder, clock }) });
-  const replies = await Promise.all(Array.from({ length: 20 }, (_, n) => (n % 2 ? one : two).post(keyed('k'))));
+  const replies = await Promise.all(
+    Array.from({ length: 20 }, (_, n) => (n % 2 ? one : two).post(keyed('k'))),
+  );
   expect(new Set(replies.map(({ status, text }) => `${status} ${text}`)).size).toBe(1);
   expect(await one.runs()).toHaveLength(1);
 });
@@ -76,26 +84,31 @@ test('the window can be set', async () => {
   expect(await source.runs()).toHaveLength(2);
 });
 
-test.each(Object.keys(SCHEMES))('a captured %s request fires once, whatever unsigned headers change', async (scheme) => {
-  const source = await signedSource(scheme);
-  const captured = sign(source, scheme, '{"wind":45}');
-  const first = await source.post(captured);
-  await source.runtime.clock.advance(59 * SECOND);
-  const { header, encoding, prefix } = SCHEMES[scheme];
-  const recased = captured.headers[header].replace(/[\da-f]{64}$/, (hex) => hex.toUpperCase());
-  for (const headers of [
-    { 'idempotency-key': 'fresh' },
-    { 'x-github-delivery': 'fresh', 'x-shopify-webhook-id': 'fresh' },
-    { [header]: encoding === 'hex' || !prefix ? recased : `${prefix}x ${recased}` },
-  ]) {
-    expect((await source.post(withHeaders(captured, headers))).text).toBe(first.text);
-  }
-  expect(source.events).toHaveLength(1);
+test.each(Object.keys(SCHEMES))(
+  'a captured %s request fires once, whatever unsigned headers change',
+  async (scheme) => {
+    const source = await signedSource(scheme);
+    const captured = sign(source, scheme, '{"wind":45}');
+    const first = await source.post(captured);
+    await source.runtime.clock.advance(59 * SECOND);
+    const { header, encoding, prefix } = SCHEMES[scheme];
+    const recased = captured.headers[header].replace(/[\da-f]{64}$/, (hex) => hex.toUpperCase());
+    for (const headers of [
+      { 'idempotency-key': 'fresh' },
+      { 'x-github-delivery': 'fresh', 'x-shopify-webhook-id': 'fresh' },
+      { [header]: encoding === 'hex' || !prefix ? recased : `${prefix}x ${recased}` },
+    ]) {
+      expect((await source.post(withHeaders(captured, headers))).text).toBe(first.text);
+    }
+    expect(source.events).toHaveLength(1);
 
-  // The replay did not use up the key that it was sent with.
-  await source.post(withHeaders(sign(source, scheme, '{"wind":46}'), { 'idempotency-key': 'fresh' }));
-  expect(source.events).toHaveLength(2);
-});
+    // The replay did not use up the key that it was sent with.
+    await source.post(
+      withHeaders(sign(source, scheme, '{"wind":46}'), { 'idempotency-key': 'fresh' }),
+    );
+    expect(source.events).toHaveLength(2);
+  },
+);
 
 test('a retry that was signed afresh cannot be replayed under another key', async () => {
   const source = await signedSource('aws-devops');

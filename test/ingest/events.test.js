@@ -6,7 +6,9 @@ const { endRunAs } = require('../../shared/runs/endings');
 const { openTestNode } = require('../support/runtime');
 const { SECRET, startSource, supplied } = require('../support/test-source');
 
-const skipping = (name, field) => [{ name, template: `{% if event.data.${field} %}false{% endif %}` }];
+const skipping = (name, field) => [
+  { name, template: `{% if event.data.${field} %}false{% endif %}` },
+];
 
 test('an event says where it came from, and has no headers or query unless asked', async () => {
   const options = { company: 'acme', farm: 'north', topic: 'weather/north', sourceUuid: 'mast-1' };
@@ -56,7 +58,10 @@ test("a station's GET becomes a payload without its password", async () => {
   const source = await startSource({ methods: ['GET', 'DELETE'], authentication: 'url-token' });
   await source.post({ method: 'GET', suffix: '?ID=K1&PASSWORD=p&windspeedmph=28.1&dateutc=now' });
   await source.post({ method: 'DELETE' });
-  expect(source.events.map(({ payload }) => payload)).toEqual([{ ID: 'K1', windspeedmph: '28.1', dateutc: 'now' }, {}]);
+  expect(source.events.map(({ payload }) => payload)).toEqual([
+    { ID: 'K1', windspeedmph: '28.1', dateutc: 'now' },
+    {},
+  ]);
   expect(await source.post()).toMatchObject({ status: 405, headers: { allow: 'GET, DELETE' } });
 });
 
@@ -93,7 +98,9 @@ test("a source's and the instance's filters skip an event before the flow, at on
   }
   expect(source.events).toHaveLength(1);
   const runs = await source.runs();
-  expect(runs.map(({ status, envelope }) => [status, JSON.parse(envelope).signalbox.filter?.name])).toEqual([
+  expect(
+    runs.map(({ status, envelope }) => [status, JSON.parse(envelope).signalbox.filter?.name]),
+  ).toEqual([
     ['running', undefined],
     ['skipped', 'Everywhere'],
     ['skipped', 'Own'],
@@ -101,10 +108,15 @@ test("a source's and the instance's filters skip an event before the flow, at on
 });
 
 test('a filter that fails lets the event pass, and shows', async () => {
-  const source = await startSource({ filters: [{ template: '{% if event.data.n < "2" %}false{% endif %}' }] });
+  const source = await startSource({
+    filters: [{ template: '{% if event.data.n < "2" %}false{% endif %}' }],
+  });
   await source.post();
   expect(source.events).toHaveLength(1);
-  expect(source.status()).toMatchObject({ tone: 'error', text: expect.stringMatching(/^accepted, but/) });
+  expect(source.status()).toMatchObject({
+    tone: 'error',
+    text: expect.stringMatching(/^accepted, but/),
+  });
 });
 
 test('a schema names every path at fault, and its patterns cannot hang the host', async () => {
@@ -120,7 +132,9 @@ test('a schema names every path at fault, and its patterns cannot hang the host'
     },
   };
   const source = await startSource({ schema: JSON.stringify(schema) });
-  const refused = await source.post({ body: JSON.stringify({ id: `${'a'.repeat(500)}!`, unit: 'km/h', 'a/b': 1 }) });
+  const refused = await source.post({
+    body: JSON.stringify({ id: `${'a'.repeat(500)}!`, unit: 'km/h', 'a/b': 1 }),
+  });
   expect(refused.status).toBe(422);
   expect(refused.json.errors.map(({ path }) => path)).toEqual(['/at', '/a~1b', '/id']);
   expect((await source.post({ body: '{"at":"2026-05-04T10:00:00Z","id":"aa"}' })).status).toBe(202);
@@ -129,12 +143,20 @@ test('a schema names every path at fault, and its patterns cannot hang the host'
 test('a sender fetches its result by run id or key, from its own source only', async () => {
   const source = await startSource({ offerResults: true });
   const { runtime } = source;
-  const fetchFrom = (from, query, more) => from.post({ method: 'GET', suffix: `/result?${query}`, ...more });
+  const fetchFrom = (from, query, more) =>
+    from.post({ method: 'GET', suffix: `/result?${query}`, ...more });
   const { run_id } = (await source.post({ headers: { 'idempotency-key': 'a b' } })).json;
-  expect((await fetchFrom(source, `run_id=${run_id}`)).json).toMatchObject({ status: 'running', result: null });
+  expect((await fetchFrom(source, `run_id=${run_id}`)).json).toMatchObject({
+    status: 'running',
+    result: null,
+  });
 
   await runtime.db.transaction((tx) =>
-    endRunAs(tx, 1, { status: 'success', result: '{"stowed":8}', at: runtime.clock.now() + SECOND }),
+    endRunAs(tx, 1, {
+      status: 'success',
+      result: '{"stowed":8}',
+      at: runtime.clock.now() + SECOND,
+    }),
   );
   expect((await fetchFrom(source, 'key=a%20b')).json).toEqual({
     run_id,
@@ -147,7 +169,9 @@ test('a sender fetches its result by run id or key, from its own source only', a
   expect((await fetchFrom(source, '')).status).toBe(400);
   const other = await startSource({ offerResults: true }, { runtime, id: 'other' });
   expect((await fetchFrom(other, `run_id=${run_id}`)).json.reason).toBe('run-not-found');
-  expect((await fetchFrom(await startSource({}, { runtime }), `run_id=${run_id}`)).status).toBe(404);
+  expect((await fetchFrom(await startSource({}, { runtime }), `run_id=${run_id}`)).status).toBe(
+    404,
+  );
 });
 
 test('the status follows a pause made elsewhere', async () => {
@@ -163,7 +187,10 @@ test.each([
   [{ customPath: '/{token}', authentication: 'url-token' }, 'Path: must start with a name'],
   [{ customPath: '/in/{farm}' }, 'Path: "{farm}" may hold only'],
   [{ allowedAddresses: '192.0.2.0/33' }, 'Allowed addresses: "192.0.2.0/33" is not'],
-  [{ schema: '{"type":"object","requird":[]}' }, 'JSON Schema: strict mode: unknown keyword: "requird"'],
+  [
+    { schema: '{"type":"object","requird":[]}' },
+    'JSON Schema: strict mode: unknown keyword: "requird"',
+  ],
   [{ methods: [] }, 'Methods: choose at least one'],
   [{ contract: 'mechanic', acceptedBody: 'ok' }, 'Reply when accepted: a 204 has no body'],
   [{ duplicateKey: 'event id' }, 'Duplicate key: "event id" is not'],

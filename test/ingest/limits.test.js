@@ -4,7 +4,10 @@ const { eventually } = require('../support/eventually');
 const { startSource } = require('../support/test-source');
 
 const keyed = (key) => ({ headers: { 'idempotency-key': key } });
-const failingFlow = { kind: 'executions', execute: async () => ({ error: 'The mail server is down.' }) };
+const failingFlow = {
+  kind: 'executions',
+  execute: async () => ({ error: 'The mail server is down.' }),
+};
 
 async function statusesOf(source, count, request) {
   const statuses = [];
@@ -47,9 +50,17 @@ test('a monthly quota answers 429 until the month turns', async () => {
 
 test('aws-devops answers 200 to what it drops, and the history says why', async () => {
   const source = await startSource({ contract: 'aws-devops', monthlyQuota: 1 });
-  const bodies = ['{"title":', '{"eventType":"incident","title":1,"action":"made"}', '{"title":"a"}', '{"title":"b"}'];
+  const bodies = [
+    '{"title":',
+    '{"eventType":"incident","title":1,"action":"made"}',
+    '{"title":"a"}',
+    '{"title":"b"}',
+  ];
   for (const body of bodies) {
-    expect(await source.post({ body })).toMatchObject({ status: 200, json: { message: 'webhook received' } });
+    expect(await source.post({ body })).toMatchObject({
+      status: 200,
+      json: { message: 'webhook received' },
+    });
   }
   expect(source.events).toMatchObject([{ payload: { title: 'a' } }]);
   expect(await source.runs()).toMatchObject([
@@ -69,7 +80,10 @@ test('a full backlog gives 503, until runs end', async () => {
   const replies = await Promise.all([1, 2, 3, 4].map(() => source.post()));
   expect(replies.map(({ status }) => status).sort()).toEqual([202, 202, 503, 503]);
   await source.runtime.clock.advance(29 * SECOND);
-  expect(await source.post()).toMatchObject({ headers: { 'retry-after': '5' }, json: { reason: 'backlog-full' } });
+  expect(await source.post()).toMatchObject({
+    headers: { 'retry-after': '5' },
+    json: { reason: 'backlog-full' },
+  });
   await source.runtime.clock.advance(SECOND);
   expect(await statusesOf(source, 3)).toEqual([202, 202, 503]);
 });
@@ -91,19 +105,26 @@ test.each([
   expect((await source.post()).status).toBe(202);
 });
 
-test.each(['standard', 'tracklab', 'aws-devops', 'mechanic'])('%s neither limits nor pauses by itself', async (contract) => {
-  const source = await startSource({ contract, authentication: 'bearer' }, { flow: failingFlow });
-  const burst = () => Promise.all(Array.from({ length: 31 }, () => source.post({ body: '{"title":"t"}' })));
-  await burst();
-  await eventually(async () => expect((await source.runs()).at(-1).status).toBe('error'));
-  await burst();
-  expect(await source.runs()).toHaveLength(62);
-});
+test.each(['standard', 'tracklab', 'aws-devops', 'mechanic'])(
+  '%s neither limits nor pauses by itself',
+  async (contract) => {
+    const source = await startSource({ contract, authentication: 'bearer' }, { flow: failingFlow });
+    const burst = () =>
+      Promise.all(Array.from({ length: 31 }, () => source.post({ body: '{"title":"t"}' })));
+    await burst();
+    await eventually(async () => expect((await source.runs()).at(-1).status).toBe('error'));
+    await burst();
+    expect(await source.runs()).toHaveLength(62);
+  },
+);
 
 test('n8n gets waiting events in batches, with a cap on executions', async () => {
   const executions = [];
   const execute = (events) => new Promise((end) => executions.push({ events, end }));
-  const source = await startSource({ batchSize: 3, executionsInFlight: 1 }, { flow: { kind: 'executions', execute } });
+  const source = await startSource(
+    { batchSize: 3, executionsInFlight: 1 },
+    { flow: { kind: 'executions', execute } },
+  );
   await statusesOf(source, 5);
   expect(executions.map(({ events }) => events.length)).toEqual([1]);
   executions[0].end({});

@@ -1,6 +1,11 @@
 const { exec } = require('node:child_process');
 const { promisify } = require('node:util');
-const { mintSecret, removeSecret, revealSecret, rotateSecret } = require('../../shared/ingest/secrets');
+const {
+  mintSecret,
+  removeSecret,
+  revealSecret,
+  rotateSecret,
+} = require('../../shared/ingest/secrets');
 const { sourceBehaviour } = require('../../shared/ingest/source-node');
 const { findSource, listSources, sourceAddress } = require('../../shared/ingest/sources');
 const { MINUTE } = require('../../shared/model/clock');
@@ -43,7 +48,9 @@ test('an overlap keeps only the secret before this one, and only for its time', 
 
   await runtime.clock.advance(10 * MINUTE);
   expect(await statuses(source, second, third)).toEqual([404, 202]);
-  await expect(rotateSecret(runtime, id, { overlapMinutes: NaN })).rejects.toThrow('Overlap: must be');
+  await expect(rotateSecret(runtime, id, { overlapMinutes: NaN })).rejects.toThrow(
+    'Overlap: must be',
+  );
 });
 
 test.each([
@@ -62,7 +69,9 @@ test('a secret belongs to one node and one method, and goes with the node', asyn
   const { id, runtime } = source;
   const secret = await mintSecret(runtime, id);
   expect(await statuses(await minting({}, { runtime, id: 'copy' }), secret)).toEqual([401]);
-  expect(await statuses(await minting({ authentication: 'url-token' }, { runtime }), secret)).toEqual([401]);
+  expect(
+    await statuses(await minting({ authentication: 'url-token' }, { runtime }), secret),
+  ).toEqual([401]);
   expect(await statuses(await startSource({}, { runtime }), secret)).toEqual([401]);
   expect(await statuses(await minting({}, { runtime, name: 'Renamed' }), secret)).toEqual([202]);
 
@@ -73,7 +82,9 @@ test('a secret belongs to one node and one method, and goes with the node', asyn
 test('nothing is minted for a source that would not use it', async () => {
   const { runtime } = await startSource({}, { id: 'supplied' });
   await minting({ authentication: 'none' }, { runtime, id: 'open' });
-  await expect(mintSecret(runtime, 'supplied')).rejects.toMatchObject({ reason: 'secret-supplied' });
+  await expect(mintSecret(runtime, 'supplied')).rejects.toMatchObject({
+    reason: 'secret-supplied',
+  });
   await expect(mintSecret(runtime, 'open')).rejects.toMatchObject({ reason: 'no-authentication' });
   await expect(mintSecret(runtime, 'other')).rejects.toMatchObject({ reason: 'unknown-source' });
   await expect(findSource(runtime, 'Test node')).rejects.toThrow('could be any of');
@@ -81,7 +92,11 @@ test('nothing is minted for a source that would not use it', async () => {
 
 describe('the curl line works as pasted', () => {
   const paste = async (line, env) =>
-    (await promisify(exec)(`${line} -s --noproxy '*' -o /dev/null -w '%{http_code}'`, { env: { ...process.env, ...env } })).stdout;
+    (
+      await promisify(exec)(`${line} -s --noproxy '*' -o /dev/null -w '%{http_code}'`, {
+        env: { ...process.env, ...env },
+      })
+    ).stdout;
 
   test.each([
     [{}, '202'],
@@ -101,7 +116,11 @@ describe('the curl line works as pasted', () => {
   });
 
   test('for a signature', async () => {
-    const { id, runtime } = await startSource({ authentication: 'signature', scheme: 'stripe', secret: supplied('k') });
+    const { id, runtime } = await startSource({
+      authentication: 'signature',
+      scheme: 'stripe',
+      secret: supplied('k'),
+    });
     expect(await paste((await sourceAddress(runtime, id, 'k')).curl)).toBe('202');
   });
 });

@@ -26,16 +26,24 @@ beforeAll(() => {
   asked = JSON.parse(printed).map((peer, index) => ({ ...requests[index], peer }));
 });
 
-test.each(SCHEMES)("%s: the sender's own package takes our signature, but not on a changed body", (name) => {
-  const verdicts = asked.filter(({ scheme }) => scheme === name).map(({ peer }) => peer.verifies);
-  expect(verdicts).toEqual(BODIES.flatMap(() => [true, false]));
-});
+test.each(SCHEMES)(
+  "%s: the sender's own package takes our signature, but not on a changed body",
+  (name) => {
+    const verdicts = asked.filter(({ scheme }) => scheme === name).map(({ peer }) => peer.verifies);
+    expect(verdicts).toEqual(BODIES.flatMap(() => [true, false]));
+  },
+);
 
 test.each(PEERS_THAT_SIGN)("%s: we take the package's signature", (name) => {
   const results = asked
     .filter(({ scheme, changed }) => scheme === name && !changed)
     .map(({ scheme, peer, body }) =>
-      verifySignature({ scheme, secrets: [secret], headers: peer.headers, body: Buffer.from(body) }),
+      verifySignature({
+        scheme,
+        secrets: [secret],
+        headers: peer.headers,
+        body: Buffer.from(body),
+      }),
     );
   expect(results).toEqual(BODIES.map(() => ({ ok: true })));
 });

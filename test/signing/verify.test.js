@@ -11,7 +11,8 @@ const secret = 'whsec_c2l4dGVlbiBieXRlIGtleQ==';
 const body = Buffer.from('{"wind":"Böe"}');
 const hmac = (text, encoding = 'hex', algorithm = 'sha256') =>
   createHmac(algorithm, secret).update(text).digest(encoding);
-const verify = (scheme, request) => verifySignature({ scheme, secrets: [secret], body, now, ...request });
+const verify = (scheme, request) =>
+  verifySignature({ scheme, secrets: [secret], body, now, ...request });
 const fromForm = (values) => schemeOf(readOptions(schemeFields(), values));
 const refused = (reason) => ({ ok: false, reason });
 
@@ -22,7 +23,9 @@ describe.each(Object.keys(SCHEMES))('%s', (scheme) => {
 
   test('takes any one of several secrets, and no other', () => {
     expect(verify(scheme, { ...signed, secrets: ['b3RoZXI=', secret] })).toEqual({ ok: true });
-    expect(verify(scheme, { ...signed, secrets: ['b3RoZXI='] })).toEqual(refused('wrong-signature'));
+    expect(verify(scheme, { ...signed, secrets: ['b3RoZXI='] })).toEqual(
+      refused('wrong-signature'),
+    );
     expect(verify(scheme, { ...signed, secrets: [''] })).toEqual(refused('no-secret'));
   });
 
@@ -71,7 +74,10 @@ test.each([
     { 'x-grafana-alerting-signature': hmac(`${seconds}:${body}`), 'x-when': seconds },
   ],
   ['asana', { 'x-hook-signature': hmac(body).toUpperCase() }],
-  ['stripe', { 'stripe-signature': `t=${seconds},v1=${hmac('old')},v1=${hmac(`${seconds}.${body}`)},v0=1` }],
+  [
+    'stripe',
+    { 'stripe-signature': `t=${seconds},v1=${hmac('old')},v1=${hmac(`${seconds}.${body}`)},v0=1` },
+  ],
   ...['2026-05-04T10:00:00', '2026-05-04T12:00:00.000+02:00'].map((time) => [
     'aws-devops',
     { 'x-amzn-event-timestamp': time, 'x-amzn-event-signature': hmac(`${time}:${body}`, 'base64') },
@@ -100,7 +106,11 @@ test.each([
       hmacIdHeader: 'X-Id',
       hmacSignedText: '{id}|{body}|{timestamp}',
     },
-    { 'x-signature': `${hmac(`7|${body}|${now}`, 'base64url', 'sha512')}==`, 'x-time': `${now}`, 'x-id': '7' },
+    {
+      'x-signature': `${hmac(`7|${body}|${now}`, 'base64url', 'sha512')}==`,
+      'x-time': `${now}`,
+      'x-id': '7',
+    },
   ],
 ])('%j takes headers made by hand, and its own', (named, headers) => {
   const scheme = typeof named === 'string' ? named : fromForm(named);
@@ -110,7 +120,11 @@ test.each([
 
 test.each([
   ['slack', { 'x-slack-signature': 'v0=00' }, 'missing-timestamp'],
-  ['standard-webhooks', { 'webhook-signature': 'v1,00', 'webhook-timestamp': seconds }, 'missing-id'],
+  [
+    'standard-webhooks',
+    { 'webhook-signature': 'v1,00', 'webhook-timestamp': seconds },
+    'missing-id',
+  ],
   ['stripe', { 'stripe-signature': `t=soon,v1=${hmac(`soon.${body}`)}` }, 'malformed-timestamp'],
   ['linear', { 'linear-signature': hmac(body) }, 'missing-timestamp'],
 ])('%s names what is wrong with %j', (scheme, headers, reason) => {
@@ -130,7 +144,9 @@ test('Standard Webhooks takes svix- headers, and one good signature among severa
 test('Standard Webhooks signs and verifies with Ed25519, and never uses a public key for an HMAC', () => {
   const { privateKey } = generateKeyPairSync('ed25519');
   const { d, x } = privateKey.export({ format: 'jwk' });
-  const [signing, verifying] = [d, x].map((key) => Buffer.from(key, 'base64url').toString('base64'));
+  const [signing, verifying] = [d, x].map((key) =>
+    Buffer.from(key, 'base64url').toString('base64'),
+  );
   const scheme = 'standard-webhooks';
   const signedBy = (key) => signRequest({ scheme, secret: key, body, now, id: 'm1' });
   const secrets = [`whpk_${verifying}`];
@@ -145,8 +161,11 @@ test('Standard Webhooks signs and verifies with Ed25519, and never uses a public
 });
 
 test("signing for Linear adds the time to the body and keeps the body's digits", () => {
-  const stamp = (text) => signRequest({ scheme: 'linear', secret, body: Buffer.from(text), now }).body;
-  expect(String(stamp('{"n":9007199254740993}'))).toBe(`{"n":9007199254740993,"webhookTimestamp":${now}}`);
+  const stamp = (text) =>
+    signRequest({ scheme: 'linear', secret, body: Buffer.from(text), now }).body;
+  expect(String(stamp('{"n":9007199254740993}'))).toBe(
+    `{"n":9007199254740993,"webhookTimestamp":${now}}`,
+  );
   expect(String(stamp('{"webhookTimestamp":1}'))).toBe(`{"webhookTimestamp":${now}}`);
   expect(() => stamp('[]')).toThrow('must be a JSON object');
 });

@@ -3,9 +3,15 @@ const { connect } = require('node:net');
 const { text } = require('node:stream/consumers');
 
 /** Unlike `fetch`, adds no type of its own. A header set to `undefined` is left out. */
-function send(url, { method = 'POST', headers, body = method === 'POST' ? '{"n":1}' : undefined } = {}) {
+function send(
+  url,
+  { method = 'POST', headers, body = method === 'POST' ? '{"n":1}' : undefined } = {},
+) {
   const given = Object.entries({ 'content-type': 'application/json', ...headers });
-  const options = { method, headers: Object.fromEntries(given.filter(([, value]) => value !== undefined)) };
+  const options = {
+    method,
+    headers: Object.fromEntries(given.filter(([, value]) => value !== undefined)),
+  };
   return new Promise((resolve, reject) => {
     const request = httpRequest(url, options, (response) =>
       text(response).then((answer) => {

@@ -13,7 +13,12 @@ function supplied(secret = SECRET, previousSecret = '') {
 
 /** A source on a loopback server, with no host. Pass `secret: null` for one that mints its own. */
 async function startSource(options = {}, { runtime = testRuntime(), flow, ...context } = {}) {
-  const source = await openTestNode(sourceNode, { secret: supplied(), ...options }, runtime, context);
+  const source = await openTestNode(
+    sourceNode,
+    { secret: supplied(), ...options },
+    runtime,
+    context,
+  );
   const events = [];
   await source.start(flow ?? { kind: 'messages', send: (event) => events.push(event) });
 

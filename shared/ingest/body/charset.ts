@@ -10,6 +10,15 @@ const MARKS: [charset: string, mark: Buffer][] = [
   ['utf-16be', Buffer.from([0xfe, 0xff])],
 ];
 
+/** Names that Windows and Python use, and the Encoding Standard does not. */
+const ALIASES = new Map([
+  ['cp932', 'shift_jis'],
+  ['cp936', 'gbk'],
+  ['cp949', 'euc-kr'],
+  ['cp950', 'big5'],
+  ['latin-1', 'latin1'],
+]);
+
 export function byteOrderMark(bytes: Buffer): [charset: string, mark: Buffer] | undefined {
   const first = bytes[0] ?? 1;
   if (first > 0 && first < 0xef) return undefined;
@@ -38,6 +47,14 @@ export function decodeStrictly(bytes: Buffer, charset = 'utf-8'): string {
   // TextDecoder takes these names to mean windows-1252, in which every byte is valid.
   if (/^(us-)?ascii$/.test(charset) && !isAscii(bytes)) throw invalidIn('ASCII');
   const decoder = decoderFor(charset === 'utf-16' && bytes[0] === 0 ? 'utf-16be' : charset);
+  const text = decodeAll(decoder, bytes);
+  // A legacy decoder passes bytes that it has no character for as these control codes.
+  if (!decoder.encoding.startsWith('utf-') && /[\x80-\x9f]/.test(text))
+    throw invalidIn(decoder.encoding);
+  return text;
+}
+
+function decodeAll(decoder: TextDecoder, bytes: Buffer): string {
   try {
     // Streamed, because some Node.js versions otherwise read windows-1252 as Latin-1.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
@@ -48,7 +65,7 @@ export function decodeStrictly(bytes: Buffer, charset = 'utf-8'): string {
 
 function decoderFor(charset: string): TextDecoder {
   try {
-    return new TextDecoder(charset, { fatal: true, ignoreBOM: true });
+    return new TextDecoder(ALIASES.get(charset) ?? charset, { fatal: true, ignoreBOM: true });
   } catch {
     throw new Refusal('unsupported-charset', `The charset ${quoted(charset)} is not supported.`);
   }
