@@ -9,6 +9,7 @@ import { noteSighting } from '../runs/sightings';
 import type { Transaction } from '../store/database';
 import { admit, type Answer, type Arrival, type Intake } from './admission';
 import type { Plan } from './plan';
+import { ReceiptIndex } from './receipt-index';
 import { ReceiptBook, ReceiptSweep } from './receipts';
 import { Refusal, refuseForNow } from './refusal';
 
@@ -37,6 +38,7 @@ export class Arrivals {
     private readonly testRun: boolean,
   ) {
     this.filters = new FilterSet(plan.options);
+    origin.runtime.service(ReceiptIndex);
     origin.runtime.service(ReceiptSweep);
   }
 
@@ -74,6 +76,7 @@ export class Arrivals {
     for (const arrival of arrivals) {
       if (!arrival.fault) arrival.filter = this.filters.judge(arrival.event, everywhere);
     }
+    await runtime.service(ReceiptIndex).filled();
     return runtime.db.transaction(async (tx) => {
       const intake = await this.beginIntake(tx, arrivals);
       const answers: (Answer | Refusal)[] = [];
@@ -92,7 +95,7 @@ export class Arrivals {
     const { plan, origin, testRun } = this;
     await tx.lock(`source ${origin.id}`);
     const now = origin.runtime.clock.now();
-    const receipts = new ReceiptBook(tx);
+    const receipts = new ReceiptBook(origin.runtime, tx);
     await receipts.read(
       arrivals.flatMap(({ keys }) => keys),
       now,

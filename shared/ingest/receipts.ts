@@ -1,7 +1,8 @@
 import { SECOND } from '../model/clock';
 import type { Runtime } from '../runtime/runtime';
-import { placeholders, type Transaction } from '../store/database';
+import { placeholders, type Reader, type SqlValue, type Transaction } from '../store/database';
 import type { DuplicateKey } from './duplicate-keys';
+import { MOST_RECEIPTS, ReceiptIndex } from './receipt-index';
 
 /** The first reply that a key got. */
 export interface Receipt {
@@ -15,33 +16,44 @@ interface ReceiptRow extends Receipt {
   body_digest: string | null;
 }
 
-/** A key is forgotten, even within its window, once this many newer ones have been stored. */
-export const MOST_RECEIPTS = 1_000_000;
-const SWEEP_MS = 10 * SECOND;
-const ROWS_PER_SWEEP = 500;
+const SWEEP_MS = 2 * SECOND;
+const ROWS_PER_SWEEP = 1000;
 const ROWS_PER_INSERT = 16;
+
+/** The receipts with these digests, oldest first. A key has several if it came again after its window. */
+export async function findReceipts(
+  runtime: Runtime,
+  reader: Reader,
+  digests: string[],
+): Promise<{ rows: (ReceiptRow & { expires_at: number })[]; learn: () => void }> {
+  const { ids, learn } = await runtime.service(ReceiptIndex).search(reader, digests);
+  if (ids.length === 0) return { rows: [], learn };
+  const rows = await reader.all<ReceiptRow & { expires_at: number }>(
+    `SELECT digest, expires_at, run_id, status, reply, body_digest FROM receipts
+     WHERE id IN (${placeholders(ids)}) ORDER BY id`,
+    ids,
+  );
+  return { rows: rows.filter(({ digest }) => digests.includes(digest)), learn };
+}
 
 /** The receipts that one transaction needs: read at once, and written at once. */
 export class ReceiptBook {
   private readonly known = new Map<string, ReceiptRow>();
-  private readonly added: (string | number | null)[][] = [];
+  private readonly added: SqlValue[] = [];
 
-  constructor(private readonly tx: Transaction) {}
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly tx: Transaction,
+  ) {}
 
   async read(keys: DuplicateKey[], now: number): Promise<void> {
     if (keys.length === 0) return;
-    // Padded to a power of two, so that few different statements are ever prepared.
-    const length = 2 ** Math.ceil(Math.log2(keys.length));
-    const digests = Array.from({ length }, (_, index) => keys[index]?.digest ?? '');
-    const rows = await this.tx.all<ReceiptRow & { expires_at: number }>(
-      `SELECT digest, expires_at, run_id, status, reply, body_digest FROM receipts
-       WHERE digest IN (${placeholders(digests)})`,
-      digests,
-    );
-    for (const row of rows) {
-      if (row.expires_at > now) this.known.set(row.digest, row);
-      else await this.tx.run('DELETE FROM receipts WHERE digest = ?', [row.digest]);
-    }
+    // Indexes read on from the last row they saw, so rows must be committed in order.
+    await this.tx.lock('receipts');
+    const digests = keys.map(({ digest }) => digest);
+    const { rows, learn } = await findReceipts(this.runtime, this.tx, digests);
+    this.tx.afterCommit(learn);
+    for (const row of rows) if (row.expires_at > now) this.known.set(row.digest, row);
   }
 
   find(key: DuplicateKey): ReceiptRow | undefined {
@@ -52,17 +64,17 @@ export class ReceiptBook {
     for (const { digest, expiresAt, bodyDigest = null } of keys) {
       if (this.known.has(digest)) continue;
       this.known.set(digest, { digest, run_id, status, reply, body_digest: bodyDigest });
-      this.added.push([digest, expiresAt, run_id, status, reply, bodyDigest]);
+      this.added.push(digest, expiresAt, run_id, status, reply, bodyDigest);
     }
   }
 
   async write(): Promise<void> {
     while (this.added.length > 0) {
-      const rows = this.added.splice(0, ROWS_PER_INSERT);
+      const values = this.added.splice(0, ROWS_PER_INSERT * 6);
       await this.tx.run(
         `INSERT INTO receipts (digest, expires_at, run_id, status, reply, body_digest)
-         VALUES ${rows.map(() => '(?, ?, ?, ?, ?, ?)').join(', ')}`,
-        rows.flat(),
+         VALUES (?, ?, ?, ?, ?, ?)${', (?, ?, ?, ?, ?, ?)'.repeat(values.length / 6 - 1)}`,
+        values,
       );
     }
   }
@@ -80,18 +92,20 @@ export class ReceiptSweep {
     this.closed = true;
   }
 
+  // From the oldest on, with no holes: one that has expired waits for those before it.
   private async sweep(): Promise<void> {
     const { db, clock } = this.runtime;
-    const newest = await db.get<{ id: number | null }>('SELECT MAX(id) AS id FROM receipts');
-    await this.deleteUpTo('id', (newest?.id ?? 0) - MOST_RECEIPTS);
-    await this.deleteUpTo('expires_at', clock.now());
-  }
-
-  private async deleteUpTo(column: 'id' | 'expires_at', limit: number): Promise<void> {
-    const sql = `DELETE FROM receipts WHERE id IN (
-      SELECT id FROM receipts WHERE ${column} <= ? ORDER BY ${column} LIMIT ${ROWS_PER_SWEEP})`;
-    for (let deleted = ROWS_PER_SWEEP; deleted === ROWS_PER_SWEEP && !this.closed;) {
-      deleted = await this.runtime.db.transaction((tx) => tx.run(sql, [limit]));
+    while (!this.closed) {
+      const next = await db.get<{ last: number | null; kept: number | null }>(
+        `SELECT MAX(id) AS last, MIN(CASE WHEN expires_at > ?
+           AND id > (SELECT MAX(id) FROM receipts) - ${MOST_RECEIPTS} THEN id END) AS kept
+         FROM (SELECT id, expires_at FROM receipts ORDER BY id LIMIT ${ROWS_PER_SWEEP}) AS oldest`,
+        [clock.now()],
+      );
+      if (!next?.last) return;
+      const upTo = next.kept === null ? next.last : next.kept - 1;
+      await db.transaction((tx) => tx.run('DELETE FROM receipts WHERE id <= ?', [upTo]));
+      if (next.kept !== null) return;
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { RunOrigin, RunRow } from '../runs/run-table';
 import { keyDigest } from './duplicate-keys';
+import { findReceipts } from './receipts';
 import { Refusal } from './refusal';
 import type { Reply } from './reply';
 
@@ -25,9 +26,6 @@ async function runIdIn({ runtime, id }: RunOrigin, query: URLSearchParams): Prom
   if (runId) return /^[\da-f-]{36}$/.test(runId) ? runId : '';
   const key = query.get('key');
   if (!key) throw new Refusal('malformed-query', 'Name a run with ?run_id= or ?key=.');
-  const receipt = await runtime.db.get<{ run_id: string }>(
-    'SELECT run_id FROM receipts WHERE digest = ?',
-    [keyDigest(id, key)],
-  );
-  return receipt?.run_id ?? '';
+  const { rows } = await findReceipts(runtime, runtime.db, [keyDigest(id, key)]);
+  return rows.at(-1)?.run_id ?? '';
 }

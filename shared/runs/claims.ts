@@ -7,8 +7,15 @@ import { eventOfRun, type RunOrigin, type RunRow } from './run-table';
 /** An event that brings the host down each time must not do so for ever. */
 export const MOST_ATTEMPTS = 50;
 
-/** Takes the oldest open runs of a trigger that no live process has. A dry run comes alone. */
-export function claimRuns({ runtime, id }: RunOrigin, most: number): Promise<RunEvent[]> {
+/**
+ * Takes the oldest open runs of a trigger that no live process has, gives them to `hand`, and
+ * resolves with how many there were. A dry run comes alone.
+ */
+export function claimRuns(
+  { runtime, id }: RunOrigin,
+  most: number,
+  hand: (events: RunEvent[]) => void,
+): Promise<number> {
   const presence = runtime.service(Presence);
   return runtime.db.transaction(async (tx) => {
     await tx.lock(`claims ${id}`);
@@ -23,13 +30,15 @@ export function claimRuns({ runtime, id }: RunOrigin, most: number): Promise<Run
     await endRuns(tx, hopeless, runtime.clock.now(), reason);
 
     const rows = untilDry(waiting.filter((run) => run.attempt < MOST_ATTEMPTS));
-    if (rows.length === 0) return [];
+    if (rows.length === 0) return 0;
     const seqs = rows.map((run) => run.seq);
     await tx.run(
       `UPDATE runs SET owner = ?, attempt = attempt + 1 WHERE seq IN (${placeholders(seqs)})`,
       [await presence.claimant(tx), ...seqs],
     );
-    return rows.map((run) => eventOfRun({ ...run, attempt: run.attempt + 1 }));
+    const events = rows.map((run) => eventOfRun({ ...run, attempt: run.attempt + 1 }));
+    tx.afterCommit(() => hand(events));
+    return events.length;
   });
 }
 

@@ -147,12 +147,10 @@ export class Dispatcher {
     const most = sendsMessages ? MESSAGES_PER_CLAIM : this.settings.batchSize;
     this.wokenAgain = false;
     while (!this.closed && this.inFlight < this.settings.mostInFlight) {
-      const events = await claimRuns(this.origin, most);
-      if (events.length === 0) {
+      if ((await claimRuns(this.origin, most, (events) => this.hand(events))) === 0) {
         this.isCaughtUp ||= sendsMessages && !this.wokenAgain;
         return;
       }
-      this.hand(events);
     }
   }
 

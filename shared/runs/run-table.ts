@@ -45,10 +45,10 @@ export async function insertRun(
   const runId = id ?? timeOrderedUuid(now);
   const sourceType = event.signalbox?.sourceType ?? 'external';
   const dryRun = Boolean(event.signalbox?.dryRun);
-  const row = await tx.get<{ seq: number }>(
+  const seq = await tx.insert(
     `INSERT INTO runs (id, node_id, node_name, source_type, received_at, finished_at, status, dry,
        error, owner, attempt, reply, envelope, payload, overflow)
-     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING seq`,
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
     [
       runId,
       origin.id,
@@ -66,8 +66,8 @@ export async function insertRun(
       stored.payload,
       status === 'running' ? stored.overflow : null,
     ],
+    'seq',
   );
-  const { seq } = row as { seq: number };
   const receivedAt = new Date(now).toISOString();
   return {
     ...event,

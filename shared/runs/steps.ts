@@ -86,10 +86,10 @@ export async function insertStep(
   record: StepRecord<unknown>,
 ): Promise<number> {
   const { seq, attempt = 1 } = event.signalbox;
-  const row = await tx.get<{ id: number }>(
+  const id = await tx.insert(
     `INSERT INTO steps (run_seq, event_id, node_id, node_name, node_type, attempt, at, status,
        summary, result)
-     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id`,
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
     [
       seq,
       eventIdOf(event),
@@ -102,9 +102,10 @@ export async function insertStep(
       record.summary,
       JSON.stringify(record.result) ?? null,
     ],
+    'id',
   );
   await applyToRun(tx, context.name, seq, record);
-  return (row as { id: number }).id;
+  return id;
 }
 
 export async function completeStep(

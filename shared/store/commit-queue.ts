@@ -126,6 +126,7 @@ function transactionOn(group: Group, effects: Effect[]): Transaction {
     all: (sql, parameters) => group.all(sql, parameters),
     get: (sql, parameters) => group.get(sql, parameters),
     run: (sql, parameters) => group.run(sql, parameters),
+    insert: (sql, parameters, key) => group.insert(sql, parameters, key),
     lock: (key) => group.lock(key),
     afterCommit: (effect) => effects.push(effect),
   };

@@ -16,6 +16,8 @@ export interface Reader {
 export interface Transaction extends Reader {
   /** Resolves with the number of rows changed. */
   run(sql: string, parameters?: readonly SqlValue[]): Promise<number>;
+  /** Runs an INSERT of one row, and resolves with the value given to its serial column `key`. */
+  insert(sql: string, parameters: readonly SqlValue[], key: string): Promise<number>;
   /** Keeps other transactions that lock `key` out until this one ends. Take it before read-then-write. */
   lock(key: string): Promise<void>;
   /**

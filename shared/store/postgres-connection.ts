@@ -13,6 +13,7 @@ export interface PostgresSettings {
   timeoutMs: number;
 }
 
+const TIMEOUT_STEPS = 20;
 const MOST_PREPARED = 300;
 /** A statement with more is a list of values, and seldom comes again with the same length. */
 const MOST_PREPARED_PARAMETERS = 24;
@@ -55,7 +56,7 @@ export class PostgresSession {
     let session: PostgresSession | undefined;
     try {
       session = new PostgresSession(await newClient(settings), settings.timeoutMs, onBroken);
-      await session.client.connect();
+      await session.inTime(session.client.connect());
       await session.query(sessionSettings(settings));
       return session;
     } catch (error) {
@@ -72,19 +73,16 @@ export class PostgresSession {
     timeoutMs = this.timeoutMs,
   ): Promise<QueryResult> {
     if (this.brokenBy) throw this.brokenBy;
-    const timer = setTimeout(
-      () => this.abandon(`PostgreSQL did not answer within ${timeoutMs / SECOND} s`),
-      timeoutMs,
-    );
     try {
-      const result = await this.client.query(this.statement(sql, parameters));
+      const result = await this.inTime(
+        this.client.query(this.statement(sql, parameters)),
+        timeoutMs,
+      );
       return (Array.isArray(result) ? result.at(-1) : result) as QueryResult;
     } catch (error) {
       const { code = '', message } = error as { code?: string; message: string };
       if (CONFLICTS.has(code)) throw new Conflict(message);
       throw STATEMENT_FAULTS.test(code) ? error : this.abandon(error);
-    } finally {
-      clearTimeout(timer);
     }
   }
 
@@ -103,6 +101,16 @@ export class PostgresSession {
     return this.brokenBy;
   }
 
+  // Counted in steps, so that time in which the host blocked its event loop is not held against the server.
+  private inTime<Result>(answer: Promise<Result>, timeoutMs = this.timeoutMs): Promise<Result> {
+    let steps = 0;
+    const timer = setInterval(() => {
+      if (++steps < TIMEOUT_STEPS) return;
+      this.abandon(`PostgreSQL did not answer within ${timeoutMs / SECOND} s`);
+    }, timeoutMs / TIMEOUT_STEPS);
+    return answer.finally(() => clearInterval(timer));
+  }
+
   private statement(sql: string, parameters: readonly SqlValue[]): QueryConfig {
     if (parameters.length === 0) return { text: sql };
     const values = parameters.map(toPostgres);
@@ -117,11 +125,10 @@ export class PostgresSession {
   }
 }
 
-async function newClient({ url, timeoutMs }: PostgresSettings): Promise<Client> {
+async function newClient({ url }: PostgresSettings): Promise<Client> {
   const { Client } = await import('pg');
   return new Client({
     connectionString: url,
-    connectionTimeoutMillis: timeoutMs,
     fallback_application_name: 'signalbox',
     keepAlive: true,
     keepAliveInitialDelayMillis: 30 * SECOND,

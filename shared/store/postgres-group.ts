@@ -57,6 +57,11 @@ export class PostgresGroup implements Group {
     return (await this.attempt(sql, parameters)).rowCount ?? 0;
   }
 
+  async insert(sql: string, parameters: readonly SqlValue[], key: string): Promise<number> {
+    const { rows } = await this.attempt(`${sql} RETURNING ${key} AS key`, parameters);
+    return (rows[0] as { key: number }).key;
+  }
+
   async lock(key: string): Promise<void> {
     if (this.rules.alone || this.locked.has(key)) return;
     const number = lockNumber(`${this.rules.schema} ${key}`);

@@ -1,7 +1,6 @@
 import { closeSync, fdatasync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type * as NodeSqlite from 'node:sqlite';
-import { promisify } from 'node:util';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
 import type { SqlValue } from './database';
 import { refuseNewerFormat } from './migrations';
@@ -58,6 +57,11 @@ export class SqliteConnection {
     return Number(this.prepared(sql).run(...parameters).changes);
   }
 
+  // RETURNING would cost a temporary table and a statement journal.
+  insert(sql: string, parameters: readonly SqlValue[]): number {
+    return Number(this.prepared(sql).run(...parameters).lastInsertRowid);
+  }
+
   /** How many rows this connection has changed since it was opened. */
   changes(): number {
     return Number(this.prepared('SELECT total_changes() AS changes').get()?.changes);
@@ -68,7 +72,10 @@ export class SqliteConnection {
    * SQLite takes no locks on that file, so a descriptor of our own does no harm.
    */
   sync(): Promise<void> {
-    return promisify(fdatasync)((this.log ??= openSync(`${this.file}-wal`, 'r+')));
+    const log = (this.log ??= openSync(`${this.file}-wal`, 'r+'));
+    return new Promise((resolve, reject) =>
+      fdatasync(log, (error) => (error ? reject(error) : resolve())),
+    );
   }
 
   close(): void {

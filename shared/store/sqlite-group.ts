@@ -32,6 +32,10 @@ export class SqliteGroup implements Group {
     return this.attempt(() => this.connection.run(sql, parameters));
   }
 
+  async insert(sql: string, parameters: readonly SqlValue[]): Promise<number> {
+    return this.attempt(() => this.connection.insert(sql, parameters));
+  }
+
   // A write transaction already has the whole file to itself.
   async lock(): Promise<void> {}
 

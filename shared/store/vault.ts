@@ -1,4 +1,12 @@
-import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  hkdfSync,
+  type KeyObject,
+  randomBytes,
+} from 'node:crypto';
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
@@ -6,11 +14,13 @@ import { SignalboxError, StoreUnavailableError } from '../model/errors';
 export const KEY_FILE = 'key';
 const CIPHER = 'aes-256-gcm';
 const NONCE_BYTES = 12;
+const NONCES_PER_DRAW = 256;
 const TAG_BYTES = 16;
 
 /** Encrypts what the store must be able to give back: tokens, signing keys, held credentials. */
 export class Vault {
-  private derivedKey?: Buffer;
+  private derivedKey?: KeyObject;
+  private nonces = Buffer.alloc(0);
 
   constructor(
     private readonly folder: string,
@@ -18,7 +28,7 @@ export class Vault {
   ) {}
 
   seal(text: string): string {
-    const nonce = randomBytes(NONCE_BYTES);
+    const nonce = this.nextNonce();
     const cipher = createCipheriv(CIPHER, this.key(), nonce);
     const sealed = [nonce, cipher.update(text, 'utf8'), cipher.final(), cipher.getAuthTag()];
     return Buffer.concat(sealed).toString('base64');
@@ -45,9 +55,19 @@ export class Vault {
     return createHmac('sha256', this.key()).update('fingerprint').digest('hex').slice(0, 32);
   }
 
-  private key(): Buffer {
-    return (this.derivedKey ??= Buffer.from(
-      hkdfSync('sha256', this.suppliedKey || this.keyFromFile(), '', 'signalbox vault', 32),
+  // Drawn in bulk, as a call for random bytes costs more than encrypting a message.
+  private nextNonce(): Buffer {
+    if (this.nonces.length === 0) this.nonces = randomBytes(NONCE_BYTES * NONCES_PER_DRAW);
+    const nonce = this.nonces.subarray(0, NONCE_BYTES);
+    this.nonces = this.nonces.subarray(NONCE_BYTES);
+    return nonce;
+  }
+
+  private key(): KeyObject {
+    return (this.derivedKey ??= createSecretKey(
+      Buffer.from(
+        hkdfSync('sha256', this.suppliedKey || this.keyFromFile(), '', 'signalbox vault', 32),
+      ),
     ));
   }
 

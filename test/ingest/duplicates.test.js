@@ -1,5 +1,5 @@
 const { DAY, HOUR, SECOND } = require('../../shared/model/clock');
-const { MOST_RECEIPTS } = require('../../shared/ingest/receipts');
+const { MOST_RECEIPTS } = require('../../shared/ingest/receipt-index');
 const { SCHEMES } = require('../../shared/signing/schemes');
 const { signRequest } = require('../../shared/signing/sign');
 const { testRuntime } = require('../support/runtime');

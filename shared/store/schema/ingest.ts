@@ -17,16 +17,16 @@ export const ingestTables: Tables = ({ serialKey }) => [
     PRIMARY KEY (node_id, hash)
   )`,
   // The first reply to each duplicate key. `digest` covers the source and the key.
+  // A log, with no index but the one that each process keeps: see receipt-index.ts.
   `CREATE TABLE receipts (
     id ${serialKey},
-    digest TEXT NOT NULL UNIQUE,
+    digest TEXT NOT NULL,
     expires_at BIGINT NOT NULL,
     run_id TEXT NOT NULL,
     status INTEGER NOT NULL,
     reply TEXT NOT NULL,
     body_digest TEXT
   )`,
-  `CREATE INDEX receipts_by_expiry ON receipts (expires_at)`,
   // The times of a source's latest events, as many as its rate limit.
   `CREATE TABLE rate_slots (
     node_id TEXT NOT NULL,
