@@ -49,7 +49,6 @@ export function describeNode(node: AnyNode): INodeTypeDescription {
         displayName: asHtml(node.details[0] ?? node.summary),
         name: 'help',
         type: 'notice',
-        typeOptions: { theme: 'info' },
         default: '',
       },
     ],

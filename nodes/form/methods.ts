@@ -34,6 +34,8 @@ function lookUp(fields: AnyFields, field: LookupField) {
       parameter: (name) => parameters[name],
       credential: (type) => this.getCredentials(type),
     });
+    // n8n asks before a credential has been chosen, and itself says that one is missing.
+    if (field.dependsOn.some((key) => stored[key] === null)) return [];
     return (await field.choices(stored)).map(({ value, label }) => ({ name: label, value }));
   };
 }

@@ -9,6 +9,7 @@ const { NODES } = require('../../shared/catalogue/nodes');
 const { readField, readOptions } = require('../../shared/forms/options');
 const { compileCondition } = require('../../shared/rules/compile-condition');
 
+const condition = NODES.find(({ n8nName }) => n8nName === 'condition');
 const examples = join(__dirname, '../../scripts/examples');
 
 /** What a node reads after n8n's editor has opened it, saved it without its defaults, and loaded it. */
@@ -61,10 +62,15 @@ test.each(readdirSync(examples))('%s means the same after a save in the editor',
   }
 });
 
+test('a rule with no conditions does not get the default one back', async () => {
+  expect((await afterEditing(condition, { conditions: { all: [] } })).conditions).toEqual({
+    all: [],
+  });
+});
+
 test('a condition decides the same after a save in the editor', async () => {
-  const condition = NODES.find(({ n8nName }) => n8nName === 'condition');
   const number = fc.integer({ min: -2, max: 2 });
-  const test = fc.oneof(
+  const check = fc.oneof(
     fc.record({ operator: fc.constantFrom('gt', 'gte', 'lt', 'lte', 'eq', 'neq'), value: number }),
     fc.record({ operator: fc.constantFrom('eq', 'neq'), value: fc.constantFrom('1.0', 'a', true) }),
     fc.constantFrom(
@@ -81,13 +87,13 @@ test('a condition decides the same after a save in the editor', async () => {
     { field: 'b[*]' },
     { field: 'b[*]', over: 'all' },
   );
-  const comparison = fc.tuple(subject, test).map(([left, right]) => ({ ...left, ...right }));
+  const comparison = fc.tuple(subject, check).map(([left, right]) => ({ ...left, ...right }));
   const groupOf = (member) =>
     fc
       .tuple(fc.nat(2), fc.array(member, { minLength: 1, maxLength: 3 }))
       .map(([kind, specs]) => [{ all: specs }, { any: specs }, { not: { any: specs } }][kind]);
   const nested = (member) => fc.oneof(comparison, groupOf(member));
-  const spec = fc.oneof(fc.constant({ all: [] }), groupOf(nested(nested(comparison))));
+  const spec = groupOf(nested(nested(comparison)));
   const value = fc.oneof(number, fc.constantFrom('1.0', 'a', true, undefined));
   const events = fc.array(fc.record({ a: value, b: fc.array(value) }), { minLength: 10 });
 
