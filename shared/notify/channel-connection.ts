@@ -223,5 +223,6 @@ export const channelConnection: ConnectionType = {
   summary: 'Where notifications go: a webhook, email, a push service or a Telegram chat.',
   fields,
   inline: ['url', 'method', 'headers', 'allowedHosts'],
+  check: async (values) => void (await import('./trial')).checkedChannel(values),
   test: async (values) => (await import('./trial')).testChannel(values),
 };

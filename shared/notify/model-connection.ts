@@ -48,5 +48,7 @@ export const modelConnection: ConnectionType = {
   summary: 'A language model behind an OpenAI-compatible chat endpoint.',
   fields,
   inline: ['baseUrl', 'modelName'],
+  check: async ({ baseUrl }) =>
+    void (await import('./web-address')).readUrl(String(baseUrl), 'Base URL'),
   test: async (values) => (await import('./chat')).testModel(values),
 };

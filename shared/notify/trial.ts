@@ -30,10 +30,17 @@ const NO_TEMPLATE = {
   priority: 'normal',
 } as const;
 
+export function checkedChannel(stored: Record<string, unknown>): ChannelValues {
+  const values = readOptions<ChannelValues>(channelConnection.fields, stored);
+  const transport = transportOf(values);
+  transport.check(values);
+  transport.compileAddress?.(values, '');
+  return values;
+}
+
 /** A connection's test. It notifies no one, as n8n runs it whenever a credential is saved. */
 export async function testChannel(stored: Record<string, unknown>): Promise<string> {
-  const values = readOptions<ChannelValues>(channelConnection.fields, stored);
-  transportOf(values).check(values);
+  const values = checkedChannel(stored);
   const settings = { env: process.env, clock: systemClock };
   const { outcome, summary } = await once(settings, (courier) => courier.probe(values));
   if (outcome !== 'delivered') throw new SignalboxError('channel-test-failed', summary);

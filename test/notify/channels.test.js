@@ -271,5 +271,16 @@ describe('a channel’s test', () => {
     await expect(channelConnection.test({ url })).rejects.toThrow(/self.signed/);
     await channelConnection.test({ url, certificate: tls.cert });
     expect(peer.requests).toMatchObject([{ method: 'OPTIONS', path: '/' }]);
+    peer.answer = { status: 502 };
+    await expect(channelConnection.test({ url, certificate: tls.cert })).rejects.toThrow(/502/);
+  });
+
+  test('has a check that marks a mistake without connecting', async () => {
+    const peer = await startHttpPeer();
+    await channelConnection.check({ url: peer.url });
+    await expect(channelConnection.check({ url: peer.url, headers: 'x' })).rejects.toThrow(
+      /^Headers/,
+    );
+    expect(peer.connections).toBe(0);
   });
 });

@@ -190,6 +190,7 @@ test('a dry run and a preview ask nothing', async () => {
 
 test('a model’s test checks the key and looks for the model', async () => {
   const { connection } = await startModel();
+  await expect(modelConnection.check({ baseUrl: 'localhost:11434' })).rejects.toThrow(/^Base URL/);
   await expect(modelConnection.test(connection)).resolves.toMatch(/and lists small-model/);
   await expect(modelConnection.test({ ...connection, modelName: 'x' })).resolves.toMatch(
     /does not list x/,

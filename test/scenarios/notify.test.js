@@ -6,7 +6,7 @@ const { listDeliveries } = require('../../shared/notify/deliveries');
 const { SCHEMES } = require('../../shared/signing/schemes');
 const { eventually } = require('../support/eventually');
 const { useHost } = require('../support/hosts');
-const { hang, startHttpPeer } = require('../support/peers/http-peer');
+const { hang, startHttpPeer, streamWithoutEnd } = require('../support/peers/http-peer');
 const { startWebPush } = require('../support/peers/web-push');
 const { tempFolder } = require('../support/runtime');
 const { sourceUrl } = require('../support/sources');
@@ -88,6 +88,36 @@ test('a Web Push is encrypted by the host’s own process, and a URL from the ev
     { status: 'failed', summary: expect.stringMatching(/loopback/) },
   ]);
   expect(peer.connections).toBe(0);
+});
+
+test('receivers that stream, redirect or throttle are handled while another one hangs', async () => {
+  const hung = await startHttpPeer(hang);
+  const stuck = await host.deploy(notifying({ hung: { url: hung.url } }));
+  const channels = {
+    endless: await startHttpPeer(streamWithoutEnd(200)),
+    moved: await startHttpPeer({ status: 307, headers: { location: `${hung.url}/moved` } }),
+    busy: await startHttpPeer({ status: 429, headers: { 'retry-after': '1' } }),
+  };
+  const urls = Object.entries(channels).map(([key, { url }]) => [key, { url }]);
+  const flow = await host.deploy(notifying(Object.fromEntries(urls)));
+  await stuck.inject('in', { payload: 1 });
+  await eventually(() => expect(hung.requests).not.toEqual([]));
+  await flow.inject('in', { payload: 2 });
+
+  const reports = (await flow.waitFor('out', 3)).map(({ signalbox }) => signalbox.actions[0]);
+  expect(reports.map(({ code, status }) => `${code} ${status}`).sort()).toEqual([
+    '200 delivered',
+    '307 failed',
+    '429 retrying',
+  ]);
+  expect(hung.requests.map(({ path }) => path)).not.toContain('/moved');
+
+  // Nothing may be left to retry at a port that a later test could be given.
+  hung.answer = channels.busy.answer = { status: 200 };
+  hung.server.closeAllConnections();
+  await eventually(async () =>
+    expect(await listDeliveries(host.store, { status: 'pending' })).toEqual([]),
+  );
 });
 
 test('after SIGKILL, what was waiting and what was in flight arrive with no new event', async () => {

@@ -30,6 +30,9 @@ export async function httpAttempt(
 
 /** Shows that a server is there, without touching a path that could set anything off. */
 export async function reachServer(url: URL, values: ChannelValues, wire: Wire): Promise<Attempt> {
-  await httpAttempt({ url: new URL(url.origin), method: 'OPTIONS', headers: {} }, values, wire);
+  const request = { url: new URL(url.origin), method: 'OPTIONS', headers: {} };
+  const attempt = await httpAttempt(request, values, wire);
+  // These come from a proxy that could not reach it.
+  if ([502, 503, 504].includes(attempt.code ?? 0)) return attempt;
   return { outcome: 'delivered', summary: 'The server answers. No notification was sent.' };
 }

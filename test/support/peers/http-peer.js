@@ -3,6 +3,9 @@ const https = require('node:https');
 const { buffer } = require('node:stream/consumers');
 const { afterTest } = require('../runtime');
 
+// A connection's test reads this process's environment, which may name a proxy.
+process.env.no_proxy = '127.0.0.1,localhost';
+
 /**
  * A loopback server that lasts for one test and keeps each request. `answer(request, response)`
  * returns `{ status, headers, json | text }`, or nothing if it has taken `response` over.
