@@ -21,7 +21,7 @@ export function unitFor(options: ReadingsOptions, metric: string, sentIn = ''): 
 export function compileMapping(options: ReadingsOptions): SampleReader {
   const { mappings, recordsField, timeField } = options;
   if (mappings.length === 0) throw new OptionError('Fields', 'add at least one');
-  const readRecord = compileRows(options, mappings);
+  const readRecord = compileRows(options, mappings, 'Fields');
   const recordsOf = recordsField && compileFieldPath(recordsField, 'List of records');
   const timeOf = timeField && compileFieldPath(timeField, 'Time field');
   return (event) => {
@@ -37,14 +37,14 @@ export function compileMapping(options: ReadingsOptions): SampleReader {
 
 /** A LoRaWAN uplink. What its decoder gives is the user's own, so it is mapped like any payload. */
 export function compileThingsStack(options: ReadingsOptions): SampleReader {
-  const readRows = compileRows(options, options.mappings);
+  const readRows = compileRows(options, options.decodedMappings, 'Decoded fields');
   return (event) => {
     const uplink = fieldOf(event.payload, 'uplink_message');
     const decoded = fieldOf(uplink, 'decoded_payload');
     const at = timeIfGiven(fieldOf(uplink, 'received_at') ?? fieldOf(event.payload, 'received_at'));
     const station = fieldOf(fieldOf(event.payload, 'end_device_ids'), 'device_id');
     const samples =
-      options.mappings.length > 0
+      options.decodedMappings.length > 0
         ? readRows({ ...event, payload: decoded })
         : everyNumber(options, decoded);
     return samples.map((sample) => ({ ...sample, at, station }));
@@ -57,9 +57,9 @@ function everyNumber(options: ReadingsOptions, decoded: unknown): Sample[] {
     .map(([metric, value]) => ({ field: metric, metric, value, kind: kindOf(options, metric) }));
 }
 
-function compileRows(options: ReadingsOptions, mappings: Mapping[]): SampleReader {
+function compileRows(options: ReadingsOptions, mappings: Mapping[], label: string): SampleReader {
   const rows = mappings.map((mapping, index) =>
-    compileRow(options, mapping, `Fields, row ${index + 1}`),
+    compileRow(options, mapping, `${label}, row ${index + 1}`),
   );
   return (event) => rows.map((row) => row(event));
 }

@@ -14,6 +14,7 @@ export interface Mapping {
 export interface ReadingsOptions {
   format: 'mapping' | 'ecowitt' | 'wunderground' | 'open-meteo' | 'davis' | 'things-stack';
   mappings: Mapping[];
+  decodedMappings: Mapping[];
   readingKind: 'auto' | ReadingKind;
   recordsField: string;
   timeField: string;
@@ -31,6 +32,37 @@ export interface ReadingsOptions {
 }
 
 const units = (...names: string[]): Choice[] => names.map((value) => ({ value, label: value }));
+
+const mappingFields: Fields<Mapping> = {
+  field: {
+    kind: 'text',
+    label: 'Field',
+    default: '',
+    required: true,
+    placeholder: 'payload.windSpeed',
+  },
+  metric: {
+    kind: 'text',
+    label: 'Metric',
+    default: '',
+    required: true,
+    placeholder: 'wind-speed',
+    hint: '`wind-speed`, `wind-gust`, `temperature`, `humidity`, `rainfall`, or a name of your own.',
+  },
+  unit: {
+    kind: 'text',
+    label: 'Sent in',
+    default: '',
+    placeholder: 'mph',
+    hint: 'Empty uses a `unit` field beside the value. With neither, the value is not converted.',
+  },
+  convertTo: {
+    kind: 'text',
+    label: 'Convert to',
+    default: '',
+    hint: "Empty gives a weather metric this node's unit for it, and leaves others as sent.",
+  },
+};
 
 const fields: Fields<ReadingsOptions> = {
   format: {
@@ -51,38 +83,17 @@ const fields: Fields<ReadingsOptions> = {
     label: 'Fields',
     rowLabel: 'field',
     default: [{ field: 'payload.windSpeed', metric: 'wind-speed', unit: '', convertTo: '' }],
-    hint: "With The Things Stack, `payload` is the uplink's decoded payload, and with no rows every number in it is read.",
-    showIf: { format: ['mapping', 'things-stack'] },
-    fields: {
-      field: {
-        kind: 'text',
-        label: 'Field',
-        default: '',
-        required: true,
-        placeholder: 'payload.windSpeed',
-      },
-      metric: {
-        kind: 'text',
-        label: 'Metric',
-        default: '',
-        required: true,
-        placeholder: 'wind-speed',
-        hint: '`wind-speed`, `wind-gust`, `temperature`, `humidity`, `rainfall`, or a name of your own.',
-      },
-      unit: {
-        kind: 'text',
-        label: 'Sent in',
-        default: '',
-        placeholder: 'mph',
-        hint: 'Empty uses a `unit` field beside the value. With neither, the value is not converted.',
-      },
-      convertTo: {
-        kind: 'text',
-        label: 'Convert to',
-        default: '',
-        hint: "Empty gives a weather metric this node's unit for it, and leaves others as sent.",
-      },
-    },
+    showIf: { format: ['mapping'] },
+    fields: mappingFields,
+  },
+  decodedMappings: {
+    kind: 'list',
+    label: 'Decoded fields',
+    rowLabel: 'field',
+    default: [],
+    hint: "Here `payload` is the uplink's decoded payload. With no rows, every number in it is read.",
+    showIf: { format: ['things-stack'] },
+    fields: mappingFields,
   },
   readingKind: {
     kind: 'choice',

@@ -18,7 +18,7 @@ export interface WatchdogOptions {
 
 const EVENTS = [
   { value: 'data-silence', label: 'A collector or source goes quiet' },
-  { value: 'data-resumed', label: 'It reports again' },
+  { value: 'data-resumed', label: 'A quiet one reports again' },
   { value: 'rule-cleared', label: 'A rule auto-clears' },
   { value: 'source-paused', label: 'A source is auto-paused' },
   { value: 'delivery-failed', label: 'A delivery is given up' },

@@ -33,25 +33,14 @@ export const watchdogBehaviour: Behaviour<WatchdogOptions, Trigger> = {
   check,
   open(options, context) {
     check(options);
-    return new Watchdog(
-      options,
-      context.testRun ? { ...context, id: testId(context.id) } : context,
-    );
+    return new Watchdog(options, context);
   },
-  forget: (runtime, nodeId) =>
-    runtime.db.transaction(async (tx) => {
-      for (const id of [nodeId, testId(nodeId)]) await forget(tx, id);
-    }),
+  forget: (runtime, nodeId) => runtime.db.transaction((tx) => forget(tx, nodeId)),
 };
 
 function check(options: WatchdogOptions): void {
   if (options.events.length === 0) throw new OptionError('Events', 'choose at least one');
   inventoryOf(options);
-}
-
-/** A test run from n8n's editor must not take the published Watchdog's events. */
-function testId(nodeId: string): string {
-  return `${nodeId} (test)`;
 }
 
 async function forget(tx: Transaction, nodeId: string): Promise<void> {
@@ -100,6 +89,7 @@ class Watchdog implements Trigger {
     const { runtime, id, testRun } = this.origin;
     return (this.enrolling ??= runtime.db
       .transaction(async (tx) => {
+        // n8n gives a test run an id of its own, and each one starts afresh.
         if (testRun) await forget(tx, id);
         const row = await tx.get<WatchdogRow>(
           `INSERT INTO watchdogs (node_id, started_at, heard_up_to)

@@ -199,10 +199,10 @@ describe('presets', () => {
       },
     };
     const mappings = [{ field: 'payload.ws', metric: 'wind-speed', unit: 'm/s' }];
-    expect((await read({ format: 'things-stack', mappings }, uplink)).readings).toMatchObject([
-      { value: 36, collector: 'mast-7', at: '2026-05-04T09:59:59.123Z' },
-    ]);
-    expect((await read({ format: 'things-stack', mappings: [] }, uplink)).readings).toMatchObject([
+    expect(
+      (await read({ format: 'things-stack', decodedMappings: mappings }, uplink)).readings,
+    ).toMatchObject([{ value: 36, collector: 'mast-7', at: '2026-05-04T09:59:59.123Z' }]);
+    expect((await read({ format: 'things-stack' }, uplink)).readings).toMatchObject([
       { metric: 'ws', value: 10 },
     ]);
   });

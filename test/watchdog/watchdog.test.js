@@ -186,10 +186,13 @@ test('each Watchdog gets the announcements it asked for, also those made while i
   ]);
 });
 
-test("a test run from n8n's editor takes nothing from the published Watchdog", async () => {
-  const published = await startWatchdog();
-  const tried = await startWatchdog({}, published.runtime, { testRun: true });
-  await published.tell('command-expired');
-  await published.during(1);
-  expect([published.events.length, tried.events.length]).toEqual([1, 1]);
+test("each test run from n8n's editor starts afresh", async () => {
+  const earlier = await startWatchdog({}, undefined, { testRun: true });
+  await earlier.node.close();
+  await earlier.tell('source-paused');
+  await earlier.during(1);
+  const tried = await startWatchdog({}, earlier.runtime, { testRun: true });
+  await tried.tell('command-expired');
+  await tried.during(1);
+  expect(tried.events).toMatchObject([{ topic: 'command-expired' }]);
 });
