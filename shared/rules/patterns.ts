@@ -6,13 +6,14 @@ import { type Answer, Unreadable } from './unreadable';
 export type Pattern = (text: string) => Answer;
 
 const LONGEST_PATTERN = 2000;
-const TIME_LIMIT_MS = 250;
+const BACKTRACKING_LIMIT_MS = 250;
+const LINEAR_LIMIT_MS = 1000;
+const MOST_TRIES = 3;
 /** Pattern size times text length. Below this, even the slowest linear match is over in milliseconds. */
 const WORK_WITHOUT_TIME_LIMIT = 100_000;
 const NEEDS_BACKTRACKING = /\(\?<?[=!]|\\[1-9k]/;
 const PLAIN_ESCAPE = /\\[^1-9k]/g;
 const LEADING_FLAGS = /^\(\?([ims]+)\)/;
-const TOO_SLOW = new Unreadable(`could not be matched within ${TIME_LIMIT_MS} ms`, true);
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, by a synchronous caller */
 const loadRe2 = (): typeof Re2 => require('re2js') as typeof Re2;
@@ -41,7 +42,7 @@ function linear(source: string): Pattern {
     size * text.length <= WORK_WITHOUT_TIME_LIMIT
       ? pattern.test(text)
       : // Its own copy: a match that is cut short may leave the pattern's caches half written.
-        withinTimeLimit(() => RE2JS.compile(pattern.pattern()).test(text));
+        withinTimeLimit(LINEAR_LIMIT_MS, () => RE2JS.compile(pattern.pattern()).test(text));
 }
 
 function backtracking(source: string, place: string): Pattern {
@@ -58,19 +59,23 @@ function backtracking(source: string, place: string): Pattern {
       'with lookaround or a back-reference, a pattern may not repeat something that itself repeats',
     );
   }
-  return (text) => withinTimeLimit(() => pattern.test(text));
+  return (text) => withinTimeLimit(BACKTRACKING_LIMIT_MS, () => pattern.test(text));
 }
 
 let timed: { script: Script; sandbox: { match?: () => boolean } } | undefined;
 
 // `vm` is here for its time-out alone, the only way to interrupt a match. The script is this fixed text.
-function withinTimeLimit(match: () => boolean): Answer {
+function withinTimeLimit(timeout: number, match: () => boolean, tries = 1): Answer {
   timed ??= { script: new Script('match()'), sandbox: createContext({}) };
   timed.sandbox.match = match;
+  const before = process.cpuUsage();
   try {
-    return timed.script.runInContext(timed.sandbox, { timeout: TIME_LIMIT_MS }) as boolean;
+    return timed.script.runInContext(timed.sandbox, { timeout }) as boolean;
   } catch {
-    return TOO_SLOW;
+    // On a busy machine the time may have gone to other processes, which is not the pattern's fault.
+    const hardlyRan = process.cpuUsage(before).user / 1000 < timeout / 4;
+    if (hardlyRan && tries < MOST_TRIES) return withinTimeLimit(timeout, match, tries + 1);
+    return new Unreadable(`could not be matched within ${timeout} ms`, true);
   } finally {
     timed.sandbox.match = undefined;
   }

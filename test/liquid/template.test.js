@@ -1,6 +1,10 @@
 const { compileTemplate } = require('../../shared/liquid/template');
 
 const render = (source, variables = {}) => compileTemplate(source, 'Template').render(variables);
+// Time stands still, so that a busy machine meets the same limit as an idle one.
+beforeEach(() => jest.spyOn(performance, 'now').mockReturnValue(0));
+afterEach(() => jest.restoreAllMocks());
+
 const DATA = {
   n: 3,
   text: 'storm',
@@ -121,13 +125,19 @@ test.each([
     '{% assign a = (1..2) %}{% for i in (1..99) %}{% assign a = a | concat: a %}{% endfor %}',
     'limit of 50000 elements',
   ],
-  ['{{ (1..3000000) | sort | size }}', 'limit of 50000 elements'],
+  ['{{ (1..60000) | sort | size }}', 'limit of 50000 elements'],
   ['{{ (1..40000) | join: big | size }}', 'memory limit'],
   ['{{ big | replace: "", big | size }}', 'memory limit'],
   ['{{ 0 | date: "%999999999d" }}', 'limit'],
   ['{% for i in (1..1000) %}{{ big }}{% endfor %}', 'memory limit'],
 ])('%s stops at its limit', (source, message) => {
   expect(() => render(source, { big: 'x'.repeat(100_000) })).toThrow(message);
+});
+
+test('a slow template stops at the time limit', () => {
+  let now = 0;
+  performance.now.mockImplementation(() => (now += 100));
+  expect(() => render('{% for i in (1..50) %}{{ i }}{% endfor %}')).toThrow('time limit');
 });
 
 test('a payload of 1 MiB can be written out as JSON', () => {
