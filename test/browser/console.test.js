@@ -96,7 +96,7 @@ describe.each(['node-red', 'n8n'])('the console in %s', (hostName) => {
     await sees(page, 'No command has been sent');
     ncu.faults.ignoring = [3];
     await postWind(mast, 45.2);
-    await sees(page, '7 of 8 confirmed');
+    await sees(page, '7 of 8 confirmed: stow = stow');
     await page.getByRole('option', { name: 'ncu-1-3: failed' }).waitFor();
     await page.getByRole('option', { name: 'ncu-1-1: confirmed' }).focus();
     await page.keyboard.press('ArrowRight');
@@ -115,12 +115,14 @@ describe.each(['node-red', 'n8n'])('the console in %s', (hostName) => {
     await visit(page, 'Test', 'Test inbox');
     await page.getByLabel('Name').fill(MARKUP);
     await press(page, 'Make an inbox');
-    const headers = [
-      { name: 'X-TrackLab-Webhook-Secret', value: await textOf(page, 'Inbox secret') },
-      { name: 'X-Note', value: MARKUP },
-    ];
-    const url = `${await textOf(page, 'Inbox URL')}?site=north`;
-    const { example } = await windStowPlant({ operator: { url, headers } });
+    const operator = {
+      url: `${await textOf(page, 'Inbox URL')}?site=north`,
+      headers: `X-Note: ${MARKUP}`,
+      authentication: 'header',
+      authHeader: 'X-TrackLab-Webhook-Secret',
+      authSecret: await textOf(page, 'Inbox secret'),
+    };
+    const { example } = await windStowPlant({ operator });
     const nodes = example.nodes.map((node) =>
       node.id === 'mast' ? { ...node, name: MARKUP } : node,
     );
@@ -182,7 +184,7 @@ describe.each(['node-red', 'n8n'])('the console in %s', (hostName) => {
     const [{ channelId }] = await host.call('deliveries.list');
     await page.getByLabel('Channel').selectOption(channelId);
     await press(page, 'Send');
-    await sees(page, 'Delivered');
+    await sees(page, /^Delivered/);
     expect(notifications()).toHaveLength(2);
 
     afterTest(() => host.call('filters.save', { filters: [] }));
@@ -191,7 +193,7 @@ describe.each(['node-red', 'n8n'])('the console in %s', (hostName) => {
     await page.getByLabel('Name').fill('Calm');
     await page.getByLabel('Template').fill('{% if event.data.windSpeed < 5 %}false{% endif %}');
     await press(page, 'Save');
-    await sees(page, 'Saved');
+    await sees(page, 'Saved, and in effect.');
     await postWind(mast, 2);
     await visit(page, 'Runs');
     await page.locator('.row', { hasText: 'skipped by "Calm"' }).press('Enter');

@@ -76,3 +76,21 @@ test('serves an inbox with no login but its secret, and keeps the body as sent',
   expect([request.method, others]).toEqual(['PUT', []]);
   expect((await host.call('inboxes.capture', { seq: request.seq })).raw.text).toBe('{ "a": ');
 });
+
+if (inN8n) {
+  test("keeps the page in n8n's sandbox, from where its ticket reaches the API", async () => {
+    const page = await get('view', `Basic ${btoa(`signalbox:${PASSWORDS.viewer}`)}`);
+    expect(page.headers.get('content-security-policy')).toMatch(
+      /sandbox allow-scripts allow-forms$/,
+    );
+    const [, settings] = /data-settings="(.*?)"/.exec(await page.text());
+    const { ticket } = JSON.parse(decodeURIComponent(settings));
+
+    const answer = await host.post('session', {}, ticket, { origin: 'null' });
+    expect(answer.headers.get('access-control-allow-origin')).toBe('null');
+    expect(answer.headers.get('access-control-allow-credentials')).toBeNull();
+    expect(await answer.json()).toEqual({ mayChange: false });
+    const { results } = await host.driver.editor.api('GET', '/executions');
+    expect(results).toEqual([]);
+  });
+}

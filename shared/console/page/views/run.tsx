@@ -40,6 +40,7 @@ export function Run({ id }: { id: string }): JSX.Element {
 function Shown({ run }: { run: ShownRun }): JSX.Element {
   const { id, envelope, receivedAt, finishedAt } = run;
   const verdict = verdictOf(run);
+  const filterErrors = (envelope.signalbox?.filter?.errors ?? []) as string[];
   const replay = (dry: boolean) => async (): Promise<void> =>
     goTo('runs', (await call('runs.replay', { id, dry })).runId);
   return (
@@ -71,6 +72,9 @@ function Shown({ run }: { run: ShownRun }): JSX.Element {
         )}
       </Heading>
       {verdict && <Notice tone={toneOf(verdict.status)}>{verdict.text}</Notice>}
+      {filterErrors.map((error) => (
+        <Notice tone="warn">{error}</Notice>
+      ))}
       {run.status === 'running' && run.attempt === 0 && (
         <Notice tone="busy">Waiting for its trigger to hand it to the flow.</Notice>
       )}
