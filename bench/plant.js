@@ -136,11 +136,11 @@ async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
     const results = [];
     for (const value of values) {
       const printed = host.lines.length;
-      const report = () => host.lines.slice(printed).find((line) => /^write stow/.test(line));
+      const report = () => host.lines.slice(printed).find((line) => line.includes('] write stow'));
       const start = (last.request = performance.now());
       await fetch(`${host.url}/inject/button-${value}`, { method: 'POST' });
       const isOver = side.reportsEnd ? report : () => performance.now() - last.request > QUIET_MS;
-      await host.until(isOver, 600_000);
+      await host.until(isOver, 240_000);
       const live = simulators.flatMap((simulator) =>
         simulator.stowValues().filter((_, at) => !dead.includes(at + 1)),
       );
