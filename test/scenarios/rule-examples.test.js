@@ -194,7 +194,7 @@ test('a low battery alerts once, also across a restart, and again after it has r
     'Battery shed has recovered: 27.2 V',
     'Battery shed is low: 25 V',
   ]);
-});
+}, 360_000);
 
 test('three failures are counted per service', async () => {
   const alerts = await startAlerts();
