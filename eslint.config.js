@@ -6,7 +6,8 @@ const typescript = require('typescript-eslint');
 /** The core's folders, lowest first. Each may import only from the rows above its own. */
 const LAYERS = [
   ['model'],
-  ['forms', 'store', 'signing', 'liquid'],
+  ['forms', 'store', 'liquid'],
+  ['signing'],
   ['runtime'],
   ['runs'],
   ['rules'],

@@ -1,3 +1,5 @@
+const { simulatedInventory } = require('../../dist/shared/devices/site-connection');
+
 module.exports = {
   name: 'Wind stow',
   note: [
@@ -6,7 +8,7 @@ module.exports = {
     'To try it: run `signalbox simulate` for an NCU, give **North mast** a secret (choose one, or mint one), and point **Tell the operator** at a URL of yours.',
   ].join('\n'),
   connections: {
-    site: { type: 'site', name: 'Simulated NCU' },
+    site: { type: 'site', name: 'Simulated NCU', values: { inventory: simulatedInventory() } },
     operator: {
       type: 'channel',
       name: 'Operator webhook',

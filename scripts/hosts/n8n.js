@@ -1,5 +1,6 @@
 const { mkdirSync } = require('node:fs');
 const { join } = require('node:path');
+const { setTimeout: wait } = require('node:timers/promises');
 const { installN8n } = require('./install-n8n');
 const { installPackage } = require('./install-package');
 const { freePort, startProgram } = require('./process');
@@ -77,14 +78,31 @@ async function signInToN8n(url, owner) {
   } else {
     await api('POST', '/login', { emailOrLdapLoginId: owner.email, password: owner.password });
   }
+
+  /** n8n publishes in the background. Resolves with how that went, once it is over. */
+  async function publication(workflowId) {
+    const deadline = Date.now() + 120_000;
+    for (;;) {
+      const state = await api('GET', `/workflows/${workflowId}/publication-status`);
+      if (state.status !== 'in_progress') return state;
+      if (Date.now() > deadline) throw new Error(`n8n is still publishing ${workflowId}.`);
+      await wait(100);
+    }
+  }
+
   return {
     api,
     cookie: () => cookie,
+    publication,
     async publish(workflowId) {
       const { versionId } = await api('GET', `/workflows/${workflowId}`);
       await api('POST', `/workflows/${workflowId}/activate`, { versionId });
+      return publication(workflowId);
     },
-    unpublish: (workflowId) => api('POST', `/workflows/${workflowId}/deactivate`, {}),
+    async unpublish(workflowId) {
+      await api('POST', `/workflows/${workflowId}/deactivate`, {});
+      await publication(workflowId);
+    },
   };
 }
 
