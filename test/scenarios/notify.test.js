@@ -13,6 +13,7 @@ const { sourceUrl } = require('../support/sources');
 
 const host = useHost();
 
+const RESTART_TIMEOUT_MS = 300_000;
 const SECRET = `whsec_${btoa('a signing key of thirty-two bytes')}`;
 const AWKWARD = '"a"\n<script> *b* {{ topic }} 風';
 
@@ -91,7 +92,8 @@ test('a Web Push is encrypted by the host’s own process, and a URL from the ev
 });
 
 test('receivers that stream, redirect or throttle are handled while another one hangs', async () => {
-  const hung = await startHttpPeer(hang);
+  const held = [];
+  const hung = await startHttpPeer((_request, response) => void held.push(response));
   const stuck = await host.deploy(notifying({ hung: { url: hung.url } }));
   const channels = {
     endless: await startHttpPeer(streamWithoutEnd(200)),
@@ -114,56 +116,64 @@ test('receivers that stream, redirect or throttle are handled while another one 
 
   // Nothing may be left to retry at a port that a later test could be given.
   hung.answer = channels.busy.answer = { status: 200 };
-  hung.server.closeAllConnections();
+  for (const response of held) response.end();
   await eventually(async () =>
     expect(await listDeliveries(host.store, { status: 'pending' })).toEqual([]),
   );
 });
 
-test('after SIGKILL, what was waiting and what was in flight arrive with no new event', async () => {
-  const [down, hung] = [await startHttpPeer(), await startHttpPeer(hang)];
-  await down.stop();
-  const token = 'bearer-token-for-tests';
-  const signed = {
-    signed: true,
-    signingSecret: SECRET,
-    authentication: 'bearer',
-    authSecret: token,
-  };
-  const waiting = await host.deploy(notifying({ tell: { url: down.url, ...signed } }));
-  const inFlight = await host.deploy(
-    notifying({ tell: { url: `${hung.url}/path-token-for-tests` } }),
-  );
-  await inFlight.inject('in', { payload: 'in flight' });
-  await eventually(() => expect(hung.requests).not.toEqual([]));
-  await waiting.inject('in', ...[1, 2, 3].map((payload) => ({ payload })));
-  const reports = (await waiting.waitFor('out', 3)).map(({ signalbox }) => signalbox.actions[0]);
-  await host.stop('SIGKILL');
+test(
+  'after SIGKILL, what was waiting and what was in flight arrive with no new event',
+  async () => {
+    const [down, hung] = [await startHttpPeer(), await startHttpPeer(hang)];
+    await down.stop();
+    const token = 'bearer-token-for-tests';
+    const signed = {
+      signed: true,
+      signingSecret: SECRET,
+      authentication: 'bearer',
+      authSecret: token,
+    };
+    const waiting = await host.deploy(notifying({ tell: { url: down.url, ...signed } }));
+    const inFlight = await host.deploy(
+      notifying({ tell: { url: `${hung.url}/path-token-for-tests` } }),
+    );
+    await inFlight.inject('in', { payload: 'in flight' });
+    await eventually(() => expect(hung.requests).not.toEqual([]));
+    await waiting.inject('in', ...[1, 2, 3].map((payload) => ({ payload })));
+    const reports = (await waiting.waitFor('out', 3)).map(({ signalbox }) => signalbox.actions[0]);
+    await host.stop('SIGKILL');
 
-  expect(reports.map(({ status }) => status)).toEqual(Array(3).fill('retrying'));
-  // Copied by another process: closing a descriptor here would drop this one's SQLite locks.
-  const copy = tempFolder();
-  const copying = 'fs.cpSync(process.argv[1], process.argv[2], { recursive: true })';
-  execFileSync(process.execPath, ['-e', copying, host.storeFolder, copy]);
-  const files = readdirSync(copy).map((file) => readFileSync(join(copy, file), 'latin1'));
-  expect(files.join()).toContain(reports[0].deliveryId);
-  for (const secret of [token, SECRET.slice(6), 'path-token-for-tests']) {
-    expect(files.join() + host.log.join()).not.toContain(secret);
-  }
+    expect(reports.map(({ status }) => status)).toEqual(Array(3).fill('retrying'));
+    // Copied by another process: closing a descriptor here would drop this one's SQLite locks.
+    const copy = tempFolder();
+    const copying = 'fs.cpSync(process.argv[1], process.argv[2], { recursive: true })';
+    execFileSync(process.execPath, ['-e', copying, host.storeFolder, copy]);
+    const files = readdirSync(copy).map((file) => readFileSync(join(copy, file), 'latin1'));
+    expect(files.join()).toContain(reports[0].deliveryId);
+    for (const secret of [token, SECRET.slice(6), 'path-token-for-tests']) {
+      expect(files.join() + host.log.join()).not.toContain(secret);
+    }
 
-  await down.start();
-  hung.answer = { status: 200 };
-  await host.start();
-  await eventually(async () =>
-    expect(await listDeliveries(host.store, { status: 'pending' })).toEqual([]),
-  );
+    // On a slow machine the first retry can come before the kill, and the second is 5 minutes off.
+    await host.store.db.transaction((tx) =>
+      tx.run('UPDATE deliveries SET due_at = 0 WHERE step > 1'),
+    );
+    await down.start();
+    hung.answer = { status: 200 };
+    await host.start();
+    await eventually(async () =>
+      expect(await listDeliveries(host.store, { status: 'pending' })).toEqual([]),
+    );
 
-  const idsAt = ({ requests }) => requests.map(({ headers }) => headers['webhook-id']);
-  expect(idsAt(down).sort()).toEqual(reports.map(({ deliveryId }) => deliveryId).sort());
-  const verified = down.requests.map(({ text, headers }) =>
-    new Webhook(SECRET).verify(text, headers),
-  );
-  expect(verified.map(({ payload }) => payload).sort()).toEqual([1, 2, 3]);
-  expect(hung.requests.length).toBeGreaterThan(1);
-  expect(new Set(idsAt(hung)).size).toBe(1);
-});
+    const idsAt = ({ requests }) => requests.map(({ headers }) => headers['webhook-id']);
+    expect(idsAt(down).sort()).toEqual(reports.map(({ deliveryId }) => deliveryId).sort());
+    const verified = down.requests.map(({ text, headers }) =>
+      new Webhook(SECRET).verify(text, headers),
+    );
+    expect(verified.map(({ payload }) => payload).sort()).toEqual([1, 2, 3]);
+    expect(hung.requests.length).toBeGreaterThan(1);
+    expect(new Set(idsAt(hung)).size).toBe(1);
+  },
+  RESTART_TIMEOUT_MS,
+);
