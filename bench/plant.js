@@ -86,7 +86,8 @@ const contrib = (reconnectOnTimeout) => ({
           ...{ id: `client-${at}`, type: 'modbus-client', clienttype: 'tcp', tcpType: 'DEFAULT' },
           ...{ tcpHost: '127.0.0.1', tcpPort: port, unit_id: 1, parallelUnitIdsAllowed: false },
           ...{ bufferCommands: true, commandDelay: 1, clientTimeout: TIMEOUT_MS },
-          ...{ reconnectOnTimeout, reconnectTimeout: 2000 },
+          // Its queue drops what is past 100 requests for a unit, unless this is raised.
+          ...{ reconnectOnTimeout, reconnectTimeout: 2000, maxQueueDepth: CHILDREN },
         },
         { ...place, id: `fan-${at}`, type: 'function', outputs: 1, func, wires: [[`write-${at}`]] },
         {

@@ -60,5 +60,6 @@ export const siteConnection: ConnectionType = {
   summary: 'The farms, NCUs, collectors and register maps of a plant.',
   fields,
   inline: ['source', 'inventory', 'file'],
+  check: async (values) => void (await import('./site/probe')).siteOfValues(values),
   test: async (values) => (await import('./site/probe')).probeSite(values),
 };

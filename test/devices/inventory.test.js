@@ -114,6 +114,11 @@ test.each([
   expect(() => parseInventory(JSON.stringify(site))).toThrow(message);
 });
 
+test("a Site's own dialog is told of a mistake", async () => {
+  await expect(siteConnection.check({})).resolves.toBeUndefined();
+  await expect(siteConnection.check({ inventory: '{}' })).rejects.toThrow('Inventory: has no NCU');
+});
+
 test('only an inventory file can be named', () => {
   expect(() => loadSite({ source: 'file', file: __filename })).toThrow('must end in .json, .csv');
 });

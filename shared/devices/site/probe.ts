@@ -14,9 +14,14 @@ export function describeSite({ ncus, collectors }: Site): string {
   return `${count(ncus.size, 'NCU')} and ${count(collectors.size, 'collector')}`;
 }
 
+/** The site for a Site's settings as an editor has them. */
+export function siteOfValues(values: Record<string, unknown>): Site {
+  return loadSite(readOptions<SiteSettings>(siteConnection.fields, values));
+}
+
 /** Checks the inventory and reads one register through each NCU. Nothing is written. */
 export async function probeSite(values: Record<string, unknown>): Promise<string> {
-  const site = loadSite(readOptions<SiteSettings>(siteConnection.fields, values));
+  const site = siteOfValues(values);
   const turns = new Map<string, Promise<unknown>>();
   const faults: string[] = [];
   for (const ncu of site.ncus.values()) {
