@@ -9,7 +9,7 @@ export interface Reply {
 
 /** An unread body up to this size is let through and dropped, which keeps the connection. */
 const DRAINED_BYTES = 64 * 1024;
-const LINGER_MS = 1000;
+const LINGER_MS = 3000;
 const LINGER_BYTES = 16 * 1024 * 1024;
 
 /** A refusal as RFC 9457 problem JSON. One disguised as a success has no body. */
@@ -33,7 +33,9 @@ export function sendReply(request: IncomingMessage, response: ServerResponse, re
     headers['content-type'] = /^[{[]/.test(body) ? 'application/json' : 'text/plain; charset=utf-8';
   if (status !== 204) headers['content-length'] = Buffer.byteLength(body);
   Object.assign(headers, reply.headers);
-  if (status !== 408 && !hasLongBodyLeft(request)) {
+  const hasStalled = status === 408;
+  if (hasStalled) headers.connection = 'close';
+  if (hasStalled || !hasLongBodyLeft(request)) {
     response.writeHead(status, headers).end(body);
     return;
   }

@@ -2,21 +2,8 @@ const { mintSecret } = require('../../shared/ingest/secrets');
 const { sourceAddress } = require('../../shared/ingest/sources');
 const { eventually } = require('./eventually');
 
-/** n8n publishes in the background. Resolves with how that went, for each trigger. */
-function publication(host, { workflowId }) {
-  return eventually(async () => {
-    const state = await host.driver.editor.api(
-      'GET',
-      `/workflows/${workflowId}/publication-status`,
-    );
-    expect(state.status).not.toBe('in_progress');
-    return state;
-  }, 120_000);
-}
-
 /** The URL of the source `key` in a deployed flow. `secret` fills in a URL token. */
-async function sourceUrl(host, flow, key, secret) {
-  if (host.name === 'n8n') await publication(host, flow);
+function sourceUrl(host, flow, key, secret) {
   return eventually(async () => {
     const { url } = await sourceAddress(host.store, flow.nodeId(key), secret);
     expect(url).toMatch(/^http/);
@@ -31,4 +18,4 @@ async function mint(host, flow, key) {
   return { secret, url: await sourceUrl(host, flow, key, secret) };
 }
 
-module.exports = { mint, publication, sourceUrl };
+module.exports = { mint, sourceUrl };

@@ -1,0 +1,129 @@
+const { setTimeout: wait } = require('node:timers/promises');
+const fc = require('fast-check');
+const { freePort } = require('../../scripts/hosts/process');
+const { rotateSecret } = require('../../shared/ingest/secrets');
+const { sourceAddress } = require('../../shared/ingest/sources');
+const { eventually } = require('../support/eventually');
+const { useHost } = require('../support/hosts');
+const { send } = require('../support/http-client');
+const { mint } = require('../support/sources');
+
+const PATIENCE_MS = 1_200_000;
+
+/** Sends numbered events, and retries each under its key until it is acknowledged, as a good sender does. */
+function startSenders(urls, secret) {
+  const acknowledged = new Map();
+  const otherReplies = [];
+  let next = 0;
+  let isSending = true;
+  async function sender(url) {
+    while (isSending) {
+      const n = next++;
+      const headers = { authorization: `Bearer ${secret}`, 'idempotency-key': `event-${n}` };
+      while (!acknowledged.has(n)) {
+        const reply = await send(url, { headers, body: `{"n":${n}}` }).catch(() => undefined);
+        if (reply?.status === 202) acknowledged.set(n, reply.json.run_id);
+        else if (reply) otherReplies.push(reply.status);
+        await wait(20);
+      }
+    }
+  }
+  const senders = urls.map(sender);
+  return { acknowledged, otherReplies, stop: () => ((isSending = false), Promise.all(senders)) };
+}
+
+describe.each([
+  ['node-red', 20],
+  ['n8n', 3],
+])('%s, killed %i times under load', (name, kills) => {
+  const host = useHost({ name });
+
+  test(
+    'loses no acknowledged event, and repeats no finished action',
+    async () => {
+      const ownPort = await freePort();
+      const flow = await host.deploy({
+        connections: { out: { type: 'channel', values: { url: `${host.taps.url}/delivered` } } },
+        nodes: [
+          {
+            id: 'in',
+            type: 'signalbox-source',
+            options: { ownPort, batchSize: 100 },
+            to: [['tell']],
+          },
+          { id: 'tell', type: 'signalbox-notify', options: { channel: 'out' }, to: [['linger']] },
+          // Keeps runs open after their action, so that a kill finds some in that state.
+          {
+            id: 'linger',
+            nodeRed: { type: 'debug', active: false },
+            n8n: {
+              type: 'n8n-nodes-base.wait',
+              typeVersion: 1.1,
+              parameters: { amount: 1, unit: 'seconds' },
+            },
+          },
+        ],
+      });
+      await mint(host, flow, 'in');
+      const secret = await rotateSecret(host.store, flow.nodeId('in'));
+      const { url, ownPortUrl } = await sourceAddress(host.store, flow.nodeId('in'));
+      const deliveries = () =>
+        Map.groupBy(
+          host.taps.requests.filter(({ path }) => path === '/delivered'),
+          ({ body }) => body.payload.n,
+        );
+      const doneButOpen = () =>
+        host.store.db.all(
+          `SELECT payload FROM runs JOIN steps ON run_seq = seq
+         WHERE runs.status = 'running' AND steps.status = 'delivered'`,
+        );
+
+      const { acknowledged, otherReplies, stop } = startSenders(
+        [url, url, ownPortUrl, ownPortUrl],
+        secret,
+      );
+      const countWhenDone = new Map();
+      for (const delayMs of fc.sample(fc.noBias(fc.nat(400)), { seed: 3, numRuns: kills })) {
+        const before = acknowledged.size;
+        await eventually(async () => {
+          expect(acknowledged.size).toBeGreaterThan(before + 4);
+          expect(await doneButOpen()).not.toEqual([]);
+        }, PATIENCE_MS);
+        await wait(delayMs);
+        await host.stop('SIGKILL');
+        const sofar = deliveries();
+        for (const { payload } of await doneButOpen()) {
+          const { n } = JSON.parse(payload);
+          if (!countWhenDone.has(n)) countWhenDone.set(n, sofar.get(n).length);
+        }
+        await host.start();
+      }
+      await stop();
+
+      const runs = await eventually(async () => {
+        const all = await flow.runs('in');
+        expect(all.filter(({ status }) => status !== 'success')).toEqual([]);
+        expect(deliveries().size).toBe(acknowledged.size);
+        return all;
+      }, 120_000);
+      expect(new Map(runs.map(({ id, payload }) => [JSON.parse(payload).n, id]))).toEqual(
+        acknowledged,
+      );
+      expect(runs).toHaveLength(acknowledged.size);
+      expect(runs.some(({ attempt }) => attempt > 1)).toBe(true);
+
+      const delivered = deliveries();
+      expect(countWhenDone.size).toBeGreaterThan(0);
+      expect([...countWhenDone].filter(([n, count]) => delivered.get(n).length !== count)).toEqual(
+        [],
+      );
+      // One that was in flight at a kill may come again, but as the same delivery.
+      const idsOf = (requests) => new Set(requests.map(({ headers }) => headers['webhook-id']));
+      for (const requests of delivered.values())
+        expect([...idsOf(requests)]).toEqual([expect.any(String)]);
+      // While it starts, n8n itself answers 200 and then 404.
+      if (name === 'node-red') expect(otherReplies.filter((status) => status !== 503)).toEqual([]);
+    },
+    PATIENCE_MS,
+  );
+});

@@ -1,0 +1,103 @@
+const { randomUUID } = require('node:crypto');
+const { listSources } = require('../../shared/ingest/sources');
+const { eventually } = require('../support/eventually');
+const { useHost } = require('../support/hosts');
+const { send } = require('../support/http-client');
+const { mint } = require('../support/sources');
+
+const host = useHost({ name: 'n8n' });
+const api = (...request) => host.driver.editor.api(...request);
+const source = (id, options) => ({
+  id,
+  type: 'signalbox-source',
+  name: id,
+  options,
+  to: [['out']],
+});
+const flowOf = (...sources) => ({ nodes: [...sources, { id: 'out', type: 'test-tap' }] });
+const bearer = (secret, more) => ({ headers: { authorization: `Bearer ${secret}`, ...more } });
+
+/** What the editor's "Execute workflow" button sends. */
+async function listenForTest({ workflowId }, name) {
+  const started = await api('POST', `/workflows/${workflowId}/run`, {
+    triggerToStartFrom: { name },
+  });
+  expect(started).toEqual({ waitingForWebhook: true });
+}
+
+test('"Execute workflow" takes an event on the test URL, with a secret minted before publishing', async () => {
+  const flow = await host.deploy(flowOf(source('mast', { slug: 'draft' })), { publish: false });
+  await listenForTest(flow, 'mast');
+  const { secret, url } = await mint(host, flow, 'mast');
+  expect(url).toBe(`${host.url}/webhook-test/signalbox/draft`);
+
+  const reply = await send(url, bearer(secret, { 'idempotency-key': 'k' }));
+  expect(await flow.waitFor('out')).toMatchObject([
+    { payload: { n: 1 }, signalbox: { runId: reply.json.run_id } },
+  ]);
+
+  // The published source has the same secret, and none of the test's keys or runs.
+  await host.driver.editor.publish(flow.workflowId);
+  const live = (await listSources(host.store)).find(({ id }) => id === flow.nodeId('mast'));
+  expect(live.url).toBe(`${host.url}/webhook/signalbox/draft`);
+  const again = await send(live.url, bearer(secret, { 'idempotency-key': 'k' }));
+  const events = await flow.waitFor('out', 2);
+  expect(events.map(({ signalbox }) => signalbox.runId)).toEqual([
+    reply.json.run_id,
+    again.json.run_id,
+  ]);
+  await host.driver.editor.unpublish(flow.workflowId);
+});
+
+test('two sources on one path cannot be published', async () => {
+  const slug = randomUUID();
+  await host.deploy(flowOf(source('First', { slug })));
+  await expect(host.deploy(flowOf(source('Second', { slug })))).rejects.toThrow(/Second[^]*First/);
+});
+
+test('two workflows can each have a source with a URL token', async () => {
+  const flows = [];
+  while (flows.length < 2)
+    flows.push(await host.deploy(flowOf(source('in', { contract: 'kairo' }))));
+  for (const flow of flows)
+    expect((await send((await mint(host, flow, 'in')).url)).status).toBe(202);
+});
+
+test('an option that cannot work stops publishing, naming its field', async () => {
+  const flow = await host.deploy(flowOf(source('mast', { slug: 'a b' })));
+  expect(await host.driver.editor.publication(flow.workflowId)).toMatchObject({
+    status: 'failed',
+    triggers: [{ errorMessage: expect.stringContaining('Slug: "a b" may hold only') }],
+  });
+});
+
+test('an upload becomes binary data, and a refusal starts no execution', async () => {
+  const flow = await host.deploy({
+    nodes: [
+      { ...source('mast', {}), to: [['read']] },
+      {
+        id: 'read',
+        n8n: {
+          type: 'n8n-nodes-base.extractFromFile',
+          typeVersion: 1,
+          parameters: { operation: 'text', binaryPropertyName: 'log', options: {} },
+        },
+        to: [['out']],
+      },
+      { id: 'out', type: 'test-tap' },
+    ],
+  });
+  const { secret, url } = await mint(host, flow, 'mast');
+  expect((await send(url, bearer('guess'))).status).toBe(401);
+  const body = new FormData();
+  body.append('log', new Blob(['Böe'], { type: 'text/plain' }), 'wind.txt');
+  await fetch(url, { method: 'POST', body, ...bearer(secret) });
+  expect(await flow.waitFor('out')).toMatchObject([{ data: 'Böe' }]);
+
+  const filter = encodeURIComponent(JSON.stringify({ workflowId: flow.workflowId }));
+  await eventually(async () =>
+    expect((await api('GET', `/executions?filter=${filter}`)).results).toMatchObject([
+      { status: 'success' },
+    ]),
+  );
+});
