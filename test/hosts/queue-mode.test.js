@@ -41,6 +41,8 @@ async function startOther(name, command) {
   others[name] = await startN8n({ folder: join(folder, name), port, env, command, onLine });
 }
 
+const startWorkers = () => Promise.all(['first', 'second'].map((it) => startOther(it, 'worker')));
+
 beforeAll(async () => {
   redis = await startRedis();
   await Promise.all([postgres.start(), n8nPostgres.start()]);
@@ -57,7 +59,15 @@ afterAll(async () => {
 
 test('with no shared store, a source refuses to start and says what to set', async () => {
   const flow = { nodes: [{ id: 'source', type: 'signalbox-source', options: { slug: 'alone' } }] };
-  await expect(main.deploy(flow)).rejects.toThrow(/Set SIGNALBOX_DATABASE_URL.*SIGNALBOX_KEY/);
+  const { workflowId } = await main.deploy(flow, { publish: false });
+  const { editor } = main.driver;
+  // n8n publishes in the background, and keeps the outcome for its editor.
+  await editor.publish(workflowId).catch(() => undefined);
+  await soon(async () => {
+    const outcome = await editor.api('GET', `/workflows/${workflowId}/publication-status`);
+    expect(JSON.stringify(outcome)).toMatch(/Set SIGNALBOX_DATABASE_URL.*SIGNALBOX_KEY/);
+  });
+  await editor.unpublish(workflowId);
 });
 
 describe('a main process, a webhook process and two workers', () => {
@@ -66,12 +76,8 @@ describe('a main process, a webhook process and two workers', () => {
       SIGNALBOX_DATABASE_URL: postgres.url,
       SIGNALBOX_KEY: 'a key for this test',
     });
-    await Promise.all([
-      main.restart('SIGKILL'),
-      startOther('webhook', 'webhook'),
-      startOther('first', 'worker'),
-      startOther('second', 'worker'),
-    ]);
+    await Promise.all([main.restart('SIGKILL'), startOther('webhook', 'webhook')]);
+    await startWorkers();
   }, 400_000);
 
   afterEach(() => main.driver.clear());
@@ -94,7 +100,7 @@ describe('a main process, a webhook process and two workers', () => {
         expect([others.first, others.second].map(executionsOf)).not.toContain(0);
         await Promise.all([others.first.stop('SIGKILL'), others.second.stop('SIGKILL')]);
         afterKill();
-        await Promise.all([startOther('first', 'worker'), startOther('second', 'worker')]);
+        await startWorkers();
       },
     },
   };
