@@ -1,9 +1,13 @@
 // Stows a simulated plant from real Node-RED. docs/devices.md has the method. Needs Linux's /proc.
+const { once } = require('node:events');
+const { connect } = require('node:net');
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { loadavg, tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { setTimeout: wait } = require('node:timers/promises');
+const { tcpFrame } = require('../dist/shared/devices/modbus/frames');
+const { writeOneRequest } = require('../dist/shared/devices/modbus/requests');
 const { Simulator } = require('../dist/shared/devices/simulator/simulator');
 const { nodeRedId, toNodeRed } = require('../scripts/flows/node-red');
 const { cacheFolder } = require('../scripts/hosts/install-n8n');
@@ -63,8 +67,8 @@ const signalbox = {
 };
 
 /** As in its examples: a queueing client for each NCU, and a Flex-Write with a message for each child. */
-const contrib = (reconnectOnTimeout) => ({
-  name: CONTRIB + (reconnectOnTimeout ? '' : ', no reconnect on time-out'),
+const contrib = (usual) => ({
+  name: CONTRIB + (usual ? '' : ', one unit at a time and no reconnect'),
   install(folder) {
     const cache = join(cacheFolder, 'contrib-modbus');
     if (!fs.existsSync(join(cache, 'node_modules', CONTRIB))) {
@@ -84,10 +88,10 @@ const contrib = (reconnectOnTimeout) => ({
       return [
         {
           ...{ id: `client-${at}`, type: 'modbus-client', clienttype: 'tcp', tcpType: 'DEFAULT' },
-          ...{ tcpHost: '127.0.0.1', tcpPort: port, unit_id: 1, parallelUnitIdsAllowed: false },
+          ...{ tcpHost: '127.0.0.1', tcpPort: port, unit_id: 1, parallelUnitIdsAllowed: usual },
           ...{ bufferCommands: true, commandDelay: 1, clientTimeout: TIMEOUT_MS },
           // Its queue drops what is past 100 requests for a unit, unless this is raised.
-          ...{ reconnectOnTimeout, reconnectTimeout: 2000, maxQueueDepth: CHILDREN },
+          ...{ reconnectOnTimeout: usual, reconnectTimeout: 2000, maxQueueDepth: CHILDREN },
         },
         { ...place, id: `fan-${at}`, type: 'function', outputs: 1, func, wires: [[`write-${at}`]] },
         {
@@ -116,15 +120,21 @@ function usageOf(pid) {
   return { cpuMs, residentMb: megabytes('VmRSS'), peakMb: megabytes('VmHWM') };
 }
 
-/** Sends each of `values` to a new plant from a new Node-RED, and measures every command. */
-async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
+function startPlant(ncus, dead) {
   const settings = { port: 0, children: CHILDREN, addressing: dead.length ? 'unit' : 'stride' };
   const faults = { latencyMs: LATENCY_MS, dead };
-  const simulators = await Promise.all(
+  return Promise.all(
     Array.from({ length: ncus }, () => new Simulator({ ...settings, faults }).start()),
   );
+}
+
+/** Sends each of `values` to a new plant from a new Node-RED, and measures every command. */
+async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
+  const simulators = await startPlant(ncus, dead);
   const last = { write: 0, request: 0 };
+  const written = new Set();
   for (const simulator of simulators) {
+    simulator.on('write', ({ child }) => written.add(`${simulator.port} ${child}`));
     for (const kind of ['write', 'request'])
       simulator.on(kind, () => (last[kind] = performance.now()));
   }
@@ -136,18 +146,16 @@ async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
     await wait(4000);
     const results = [];
     for (const value of values) {
+      written.clear();
       const printed = host.lines.length;
       const report = () => host.lines.slice(printed).find((line) => line.includes('] write stow'));
       const start = (last.request = performance.now());
       await fetch(`${host.url}/inject/button-${value}`, { method: 'POST' });
       const isOver = side.reportsEnd ? report : () => performance.now() - last.request > QUIET_MS;
       await host.until(isOver, 240_000);
-      const live = simulators.flatMap((simulator) =>
-        simulator.stowValues().filter((_, at) => !dead.includes(at + 1)),
-      );
       const used = usageOf(host.pid);
       results.push({
-        written: `${live.filter((found) => found === value).length} of ${live.length}`,
+        written: `${written.size} of ${ncus * (CHILDREN - dead.length)}`,
         writtenMs: last.write > start ? last.write - start : undefined,
         reportedMs: side.reportsEnd ? performance.now() - start : undefined,
         cpuMs: used.cpuMs - empty.cpuMs,
@@ -160,6 +168,25 @@ async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
     await Promise.all(simulators.map((simulator) => simulator.stop()));
     fs.rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** What this machine allows just now: the same writes from bare sockets, with no host and no store. */
+async function bareSocketsMs() {
+  const simulators = await startPlant(NCUS, []);
+  const start = performance.now();
+  await Promise.all(
+    simulators.map(async ({ port, stowRegisters }) => {
+      const socket = connect({ host: '127.0.0.1', port, noDelay: true });
+      for (const address of stowRegisters) {
+        socket.write(tcpFrame(1, { unit: 1, pdu: writeOneRequest('holding', address, 1).pdu }));
+        await once(socket, 'data');
+      }
+      socket.destroy();
+    }),
+  );
+  const ms = performance.now() - start;
+  await Promise.all(simulators.map((simulator) => simulator.stop()));
+  return ms;
 }
 
 const seconds = (ms) => (ms === undefined ? 'never' : `${(ms / 1000).toFixed(2)} s`);
@@ -175,6 +202,7 @@ async function main() {
   console.log(`${NCUS} NCUs of ${CHILDREN} children, ${LATENCY_MS} ms for each transaction.`);
   console.log(`The floor is ${seconds(FLOOR_MS)}. Load average: ${loadavg()[0].toFixed(1)}.`);
   console.log('All alive');
+  console.log(`  bare sockets: the last at ${seconds(await bareSocketsMs())}`);
   const [plant] = await measure(signalbox, {});
   print(signalbox.name, plant);
   console.log(`    against the floor: ${ratio(plant.writtenMs, FLOOR_MS, 1.2)}`);
