@@ -46,7 +46,11 @@ async function answerConsole(functions: IWebhookFunctions, exchange: Exchange): 
   }
   await (isApi ? serveApi : serveMetrics)(exchange, {
     runtime: await n8nRuntime(),
-    host: { inboxUrl: () => functions.getNodeWebhookUrl('setup')?.replace(/:id$/, '') ?? '' },
+    host: {
+      inboxUrl: () => functions.getNodeWebhookUrl('setup')?.replace(/:id$/, '') ?? '',
+      // n8n does not say. Only a trigger that was tried in the editor is known not to be.
+      isDeployed: (nodeId) => (nodeId.endsWith('/test') ? false : undefined),
+    },
     mayChange: async () => role === 'change',
   });
 }

@@ -24,7 +24,8 @@ export const description: INodeTypeDescription = {
   description: 'Serves the page that shows runs, rules, trackers, sources and deliveries',
   codex: { alias: ['Signalbox'] },
   defaults: { name: 'Console' },
-  eventTriggerDescription: 'The console starts no execution. Publish the workflow to use it.',
+  triggerPanel: { header: 'The console is a page, and starts no execution' },
+  eventTriggerDescription: 'Publish the workflow to use the console',
   activationMessage: "The console is now at this node's production URL.",
   inputs: [],
   outputs: [],
@@ -55,7 +56,7 @@ export const description: INodeTypeDescription = {
     },
     {
       displayName:
-        'Publish the workflow, then open the production URL and sign in with the credential. One console shows every workflow of this n8n.',
+        'Publish the workflow, then open the production URL (under Webhook URLs, above) and sign in with the credential. One console shows every workflow of this n8n.',
       name: 'help',
       type: 'notice',
       default: '',

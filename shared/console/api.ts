@@ -9,6 +9,7 @@ import { runCalls } from './calls/runs';
 import { siteCalls } from './calls/site';
 import { sourceCalls } from './calls/sources';
 import { testCalls } from './calls/tests';
+import { type Problem, problemOf } from './replies';
 
 export const CALLS = {
   ...runCalls,
@@ -24,6 +25,26 @@ export const CALLS = {
 export type CallName = keyof typeof CALLS;
 export type InputOf<Name extends CallName> = Parameters<(typeof CALLS)[Name]['answer']>[1];
 export type ResultOf<Name extends CallName> = Awaited<ReturnType<(typeof CALLS)[Name]['answer']>>;
+
+export type Answer = { result: unknown } | { problem: Problem };
+
+const MOST_CALLS_AT_ONCE = 50;
+
+/** Several calls in one request, in order: each request costs n8n tens of milliseconds. */
+export async function answerCalls(context: CallContext, requests: unknown[]): Promise<Answer[]> {
+  if (requests.length > MOST_CALLS_AT_ONCE) {
+    throw badRequest(`Send at most ${MOST_CALLS_AT_ONCE} calls at once.`);
+  }
+  const answers: Answer[] = [];
+  for (const request of requests) {
+    try {
+      answers.push({ result: (await answerCall(context, request)) ?? {} });
+    } catch (error) {
+      answers.push({ problem: problemOf(error) });
+    }
+  }
+  return answers;
+}
 
 /** Answers `{ call, input }` for a caller who may at least read. */
 export async function answerCall(context: CallContext, request: unknown): Promise<unknown> {

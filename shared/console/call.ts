@@ -5,8 +5,8 @@ import type { Runtime } from '../runtime/runtime';
 export interface ConsoleHost {
   /** What an inbox's id is appended to. */
   inboxUrl(): string;
-  /** Absent where the host cannot tell. */
-  isDeployed?(nodeId: string): boolean;
+  /** `undefined` where the host cannot tell. */
+  isDeployed(nodeId: string): boolean | undefined;
 }
 
 export interface CallContext {

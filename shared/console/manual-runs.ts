@@ -72,7 +72,7 @@ async function runningTrigger(
   nodeId: string,
 ): Promise<KnownNode<unknown>> {
   const node = await findNode<unknown>(runtime, nodeId);
-  if (node && isTrigger(node) && host.isDeployed?.(nodeId) !== false) return node;
+  if (node && isTrigger(node) && host.isDeployed(nodeId) !== false) return node;
   throw new SignalboxError('no-trigger', 'Only a deployed Signalbox trigger can start a run.');
 }
 

@@ -8,6 +8,15 @@ export interface Exchange {
   response: ServerResponse;
 }
 
+/** RFC 9457 problem JSON, as the sources send. */
+export interface Problem {
+  type: string;
+  title?: string;
+  status: number;
+  reason: string;
+  detail: string;
+}
+
 /** Any other reason is a request that cannot be met as things stand. */
 const STATUSES: Record<string, number> = {
   'bad-request': 400,
@@ -36,17 +45,25 @@ export function sendJson(exchange: Exchange, value: unknown): void {
   send(exchange, JSON.stringify(value ?? {}), { 'content-type': 'application/json' });
 }
 
-/** RFC 9457 problem JSON, as the sources send. */
 export function sendProblem(
   exchange: Exchange,
   error: unknown,
   headers: Record<string, string> = {},
 ): void {
-  const { status, reason } = classify(error);
-  const detail = messageOf(error);
-  const problem = { type: 'about:blank', title: STATUS_CODES[status], status, reason, detail };
+  const problem = problemOf(error);
   const type = { 'content-type': 'application/problem+json' };
-  send(exchange, JSON.stringify(problem), { ...type, ...headers }, status);
+  send(exchange, JSON.stringify(problem), { ...type, ...headers }, problem.status);
+}
+
+export function problemOf(error: unknown): Problem {
+  const { status, reason } = classify(error);
+  return {
+    type: 'about:blank',
+    title: STATUS_CODES[status],
+    status,
+    reason,
+    detail: messageOf(error),
+  };
 }
 
 function classify(error: unknown): { status: number; reason: string } {

@@ -3,7 +3,7 @@ import { decodeBody } from '../ingest/body/decode';
 import { readBody } from '../ingest/body/read';
 import { SECOND } from '../model/clock';
 import { SignalboxError } from '../model/errors';
-import { answerCall } from './api';
+import { answerCall, answerCalls } from './api';
 import type { CallContext } from './call';
 import { collectMetrics } from './metrics';
 import { asPrometheus } from './prometheus';
@@ -14,7 +14,11 @@ import { type Exchange, send, sendJson } from './replies';
 const LIMITS = { bytes: 2 * 1024 * 1024, timeoutMs: 30 * SECOND };
 
 export async function serveApi(exchange: Exchange, context: CallContext): Promise<void> {
-  sendJson(exchange, await answerCall(context, await bodyOf(exchange.request, context)));
+  const body = await bodyOf(exchange.request, context);
+  sendJson(
+    exchange,
+    await (Array.isArray(body) ? answerCalls(context, body) : answerCall(context, body)),
+  );
 }
 
 export async function serveMetrics(exchange: Exchange, { runtime }: CallContext): Promise<void> {

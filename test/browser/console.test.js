@@ -221,6 +221,7 @@ describe.each(['node-red', 'n8n'])('the console in %s', (hostName) => {
   test('gives a read-only user no button that changes anything', async () => {
     await deployWindStow(host);
     const page = await open({ user: 'viewer' });
+    await sees(page, 'read-only');
     await visit(page, 'Sources', 'North mast');
     for (const name of ['Pause North mast', 'Rotate the secret', 'Remove the secret']) {
       expect(await page.getByRole('button', { name }).isDisabled()).toBe(true);
@@ -248,7 +249,16 @@ describe.each(['node-red', 'n8n'])('the console in %s', (hostName) => {
     expect(await host.call('inboxes.list')).toEqual(before);
   });
 
-  if (hostName !== 'node-red') return;
+  if (hostName === 'n8n') {
+    test('opens from a URL that holds the password, as on a wall display', async () => {
+      const page = await browser.newPage();
+      await page.goto(
+        `${host.consoleUrl.replace('//', `//signalbox:${PASSWORDS.viewer}@`)}/view#/health`,
+      );
+      expect(await textOf(page, 'Metrics URL')).toBe(`${host.consoleUrl}/metrics`);
+    });
+    return;
+  }
 
   test("is a tab of the editor's sidebar under its login, and opens in a window", async () => {
     await deployWindStow(host);

@@ -11,7 +11,7 @@ const HIGH_WIND = {
   cooldownMinutes: 5,
 };
 
-async function plant({ ruleName = 'High wind', host = {} } = {}) {
+async function plant({ ruleName = 'High wind', host = { isDeployed: () => undefined } } = {}) {
   const runtime = testRuntime();
   const options = { slug: 'mast', farm: 'north', topic: 'weather/north' };
   await openTestNode(sourceNode, options, runtime, { id: 'mast', name: 'North mast' });

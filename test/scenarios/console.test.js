@@ -47,6 +47,18 @@ test('lets a read-only user look, but neither change nor reveal', async () => {
   expect(await metrics.text()).toContain(`id="${flow.nodeId('hook')}"} 0`);
 });
 
+test('answers several calls in one request, each under its own rule', async () => {
+  const response = await fetch(`${host.consoleUrl}/api`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', authorization: `Bearer ${host.tokens.viewer}` },
+    body: JSON.stringify([{ call: 'inboxes.create' }, { call: 'filters.list' }]),
+  });
+  expect(await response.json()).toMatchObject([
+    { problem: { reason: 'read-only' } },
+    { result: [] },
+  ]);
+});
+
 test('changes nothing for what a browser would send for another site', async () => {
   const before = await host.call('inboxes.list');
   const remembered = `Basic ${btoa(`signalbox:${PASSWORDS.admin}`)}`;

@@ -29,7 +29,7 @@ export const healthCalls = {
   'nodes.list': reading({}, async ({ runtime, host }) => {
     const lists = NODES.map(async ({ type, kind, title, previewLabel }) =>
       (await listNodes(runtime, type)).map(({ id, name, seenAt }) => {
-        const deployed = host.isDeployed?.(id);
+        const deployed = host.isDeployed(id);
         return { id, name, type, kind, title, previewLabel, seenAt, deployed };
       }),
     );
@@ -38,7 +38,7 @@ export const healthCalls = {
 
   'nodes.forget': changing({ id: 'text' }, async ({ runtime, host }, { id }) => {
     const { name, type } = found(await findNode(runtime, id), 'node');
-    if (host.isDeployed?.(id)) {
+    if (host.isDeployed(id)) {
       throw new SignalboxError('in-use', `"${name}" is deployed. Delete it from its flow instead.`);
     }
     const description = NODES.find((node) => node.type === type);

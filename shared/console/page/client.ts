@@ -1,44 +1,59 @@
-import type { CallName, InputOf, ResultOf } from '../api';
+import type { Answer, CallName, InputOf, ResultOf } from '../api';
 import type { PageSettings } from '../document';
 
 export const settings = JSON.parse(
   decodeURIComponent(document.documentElement.dataset.settings ?? ''),
 ) as PageSettings;
 
-/** Where Node-RED's editor is, as seen from this page. */
-export const editorUrl = new URL('..', location.href);
+/** Without the password that a wall display's URL may hold, which `fetch` would refuse. */
+export const consoleUrl = `${location.protocol}//${location.host}${location.pathname.replace(/\/view\/?$/, '')}`;
+
+/** Where Node-RED's editor is. */
+export const editorUrl = new URL('.', consoleUrl);
 
 const PATIENCE_MS = 60_000;
+const GATHER_MS = 10;
 
-export class CallError extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+let gathering: { calls: object[]; answers: Promise<Answer[]> } | undefined;
 
+/** Calls that are made together travel in one request. */
 export async function call<Name extends CallName>(
   name: Name,
   input: InputOf<Name>,
 ): Promise<ResultOf<Name>> {
+  const { calls, answers } = (gathering ??= gather());
+  const place = calls.push({ call: name, input }) - 1;
+  const answer = (await answers)[place] as Answer;
+  if ('problem' in answer) throw new Error(answer.problem.detail);
+  return answer.result as ResultOf<Name>;
+}
+
+function gather(): NonNullable<typeof gathering> {
+  const calls: object[] = [];
+  const answers = new Promise((resolve) => setTimeout(resolve, GATHER_MS)).then(() => {
+    gathering = undefined;
+    return post(calls);
+  });
+  return { calls, answers };
+}
+
+async function post(calls: object[]): Promise<Answer[]> {
   const token = bearerToken();
-  const response = await fetch('api', {
+  const response = await fetch(`${consoleUrl}/api`, {
     method: 'POST',
     headers: {
       'content-type': 'application/json',
       ...(token && { authorization: `Bearer ${token}` }),
     },
-    body: JSON.stringify({ call: name, input }),
+    body: JSON.stringify(calls),
     signal: AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => {
-    throw new CallError(0, 'The host does not answer.');
+    throw new Error('The host does not answer.');
   });
-  if (response.ok) return (await response.json()) as ResultOf<Name>;
+  if (response.ok) return (await response.json()) as Answer[];
   if (response.status === 401) window.dispatchEvent(new Event('signed-out'));
   const { detail } = (await response.json().catch(() => ({}))) as { detail?: string };
-  throw new CallError(response.status, detail ?? `The host answered ${response.status}.`);
+  throw new Error(detail ?? `The host answered ${response.status}.`);
 }
 
 function bearerToken(): string | undefined {

@@ -4,7 +4,7 @@ import { editorUrl, settings } from './client';
 import { ONCE, SLOWLY_MS, useLive } from './live';
 import { MayChange } from './parts/action';
 import { Icon, type IconName } from './parts/icon';
-import { Loaded } from './parts/layout';
+
 import { Toast } from './parts/toast';
 import { linkTo, type Place, usePlace } from './place';
 import { Deliveries } from './views/deliveries';
@@ -53,7 +53,7 @@ function SignedIn(): JSX.Element {
     <MayChange.Provider value={session.data?.mayChange ?? false}>
       <Navigation current={name} isReadOnly={session.data?.mayChange === false} />
       <main aria-label={label}>
-        <Loaded live={session}>{() => <View {...place} />}</Loaded>
+        <View {...place} />
       </main>
       <Toast />
     </MayChange.Provider>

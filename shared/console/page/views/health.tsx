@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { ResultOf } from '../../api';
 import type { Metric } from '../../prometheus';
-import { call, settings } from '../client';
+import { call, consoleUrl, settings } from '../client';
 import { SLOWLY_MS, useLive } from '../live';
 import { Action } from '../parts/action';
 import { Code } from '../parts/code';
@@ -23,7 +23,7 @@ export function Health(): JSX.Element {
       <Heading title="Health" />
       <Loaded live={useLive('metrics', {}, SLOWLY_MS)}>{(all) => <Figures metrics={all} />}</Loaded>
       <Section title="Prometheus">
-        <Code label="Metrics URL" text={new URL('metrics', location.href).href} />
+        <Code label="Metrics URL" text={`${consoleUrl}/metrics`} />
         <p class="muted">
           {settings.host === 'n8n'
             ? 'Scrape it with the credential’s read-only password as the bearer token.'

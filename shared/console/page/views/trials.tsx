@@ -188,7 +188,11 @@ function Preview(props: {
     setResult(await call('test.preview', { nodeId, event: { ...event, signalbox: { farm } } }));
   };
   return (
-    <ChooseNode label="Node" {...props} none="No such node has run yet.">
+    <ChooseNode
+      label="Node"
+      {...props}
+      none="No such node has run yet. A dry test event through its flow brings it here."
+    >
       {(nodeId) => (
         <>
           {sample.form}
