@@ -8,14 +8,14 @@ import { eventOfRun, type RunOrigin, type RunRow } from './run-table';
 export const MOST_ATTEMPTS = 50;
 
 /**
- * Takes the oldest open runs of a trigger that no live process has, gives them to `hand`, and
- * resolves with how many there were. A dry run comes alone.
+ * Takes the oldest open runs of a trigger that no live process has, and gives them to `hand`.
+ * Resolves with whether they were the last that waited. A dry run comes alone.
  */
 export function claimRuns(
   { runtime, id }: RunOrigin,
   most: number,
-  hand: (events: RunEvent[]) => void,
-): Promise<number> {
+  hand: (events: RunEvent[], areLast: boolean) => void,
+): Promise<boolean> {
   const presence = runtime.service(Presence);
   return runtime.db.transaction(async (tx) => {
     await tx.lock(`claims ${id}`);
@@ -30,15 +30,17 @@ export function claimRuns(
     await endRuns(tx, hopeless, runtime.clock.now(), reason);
 
     const rows = untilDry(waiting.filter((run) => run.attempt < MOST_ATTEMPTS));
-    if (rows.length === 0) return 0;
     const seqs = rows.map((run) => run.seq);
-    await tx.run(
-      `UPDATE runs SET owner = ?, attempt = attempt + 1 WHERE seq IN (${placeholders(seqs)})`,
-      [await presence.claimant(tx), ...seqs],
-    );
+    if (seqs.length > 0) {
+      await tx.run(
+        `UPDATE runs SET owner = ?, attempt = attempt + 1 WHERE seq IN (${placeholders(seqs)})`,
+        [await presence.claimant(tx), ...seqs],
+      );
+    }
     const events = rows.map((run) => eventOfRun({ ...run, attempt: run.attempt + 1 }));
-    tx.afterCommit(() => hand(events));
-    return events.length;
+    const areLast = waiting.length < most && rows.length + hopeless.length === waiting.length;
+    tx.afterCommit(() => hand(events, areLast));
+    return areLast;
   });
 }
 

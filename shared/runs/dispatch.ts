@@ -109,6 +109,7 @@ export class Dispatcher {
   }
 
   wake(): void {
+    this.isCaughtUp = false;
     if (this.draining) this.wokenAgain = true;
     else this.runtime.background(`Dispatching "${this.origin.name}"`, () => this.drain());
   }
@@ -146,11 +147,13 @@ export class Dispatcher {
     const sendsMessages = this.flow.kind === 'messages';
     const most = sendsMessages ? MESSAGES_PER_CLAIM : this.settings.batchSize;
     this.wokenAgain = false;
+    const take = (events: RunEvent[], areLast: boolean): void => {
+      this.isCaughtUp = sendsMessages && areLast;
+      if (areLast) this.wokenAgain = false;
+      if (events.length > 0) this.hand(events);
+    };
     while (!this.closed && this.inFlight < this.settings.mostInFlight) {
-      if ((await claimRuns(this.origin, most, (events) => this.hand(events))) === 0) {
-        this.isCaughtUp ||= sendsMessages && !this.wokenAgain;
-        return;
-      }
+      if (await claimRuns(this.origin, most, take)) return;
     }
   }
 
