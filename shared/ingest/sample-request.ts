@@ -66,7 +66,10 @@ export function sampleBody(plan: Plan): { body: Buffer; contentType: string } {
 export function curlLine(plan: Plan, url: string, now: number, secret?: string): string {
   const isSigned = plan.scheme !== undefined && !plan.bearerToo;
   if (isSigned && !secret) {
-    return `signalbox send --scheme ${plan.options.scheme} --url ${shellWord(url)} --secret "$SECRET"`;
+    // These schemes have settings of their own, which the command finds in the store.
+    const { scheme } = plan.options;
+    const source = ['custom', 'grafana'].includes(scheme) ? plan.uuid : `--scheme ${scheme}`;
+    return `signalbox send ${source} --url ${shellWord(url)} --secret "$SECRET"`;
   }
   const unsigned = isSigned ? plan : { ...plan, scheme: undefined };
   const request = authenticatedRequest(unsigned, {
