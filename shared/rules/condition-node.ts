@@ -3,14 +3,15 @@ import { isDry, type RuleMark, type SignalEvent, type Verdict, withMarks } from 
 import { Dispatcher } from '../runs/dispatch';
 import { decide } from '../runs/steps';
 import type { Behaviour, Handled, NodeContext, Status, Step } from '../runtime/node';
-import type { Reader, Transaction } from '../store/database';
+import type { Transaction } from '../store/database';
 import type { ConditionOptions } from './condition-description';
+import { evaluate, keysOf } from './evaluation';
 import { readNumber } from './numbers';
 import { type Assessment, compileRule, policyOf, type Ruling } from './rule';
 import { forgetRule } from './rule-console';
 import { RuleSeries } from './rule-series';
-import { deleteStates, loadState, lockState, saveState, testRuleId } from './rule-states';
-import { type Policy, step } from './step';
+import { deleteStates, lockState, saveState, testRuleId } from './rule-states';
+import type { Policy } from './step';
 import { describeEntry, type TraceEntry } from './trace';
 
 const [MATCHED, CLEARED, OTHER] = [0, 1, 2];
@@ -84,9 +85,7 @@ class ConditionStep implements Step {
       summary,
       trace,
       clearTrace = [],
-    } = 'verdict' in assessed
-      ? assessed
-      : (await this.evaluate(this.context.runtime.db, assessed, {})).ruling;
+    } = 'verdict' in assessed ? assessed : await this.tryOut(assessed);
     const lines = [
       ...trace.map(describeEntry),
       ...clearTrace.map((entry) => `To clear: ${describeEntry(entry)}`),
@@ -101,30 +100,34 @@ class ConditionStep implements Step {
   private async apply(tx: Transaction, assessed: Assessment, event: SignalEvent): Promise<Ruling> {
     const { policy, ruleId } = this;
     const { runtime, testRun } = this.context;
-    const id = { ruleId, key: assessed.key };
-    await lockState(tx, id);
-    const { ruling, stored, state, at, now } = await this.evaluate(tx, assessed, event);
+    const keys = await keysOf(tx, ruleId, assessed);
+    for (const key of keys) await lockState(tx, { ruleId, key });
+    const now = runtime.clock.now();
+    const { ruling, at, changes } = await evaluate(
+      tx,
+      { ruleId, policy, keys, now },
+      assessed,
+      event,
+    );
     if (isDry(event)) return ruling;
 
     const isTimed = policy.autoClearMs !== undefined && !testRun;
     const origin = isTimed ? { ...assessed.place, emits: Boolean(this.autoClears) } : undefined;
-    await saveState(tx, id, stored, { state, policy, now, origin });
+    for (const { key, stored, state } of changes) {
+      await saveState(tx, { ruleId, key }, stored, { state, policy, now, origin });
+    }
     if (!testRun) {
-      const point = { key: id.key, at, value: plotted(ruling.trace), verdict: ruling.verdict };
+      const point = { key: ruling.key, at, value: plotted(ruling.trace), verdict: ruling.verdict };
       tx.afterCommit(() => runtime.service(RuleSeries).add(ruleId, point));
     }
     return ruling;
   }
 
-  private async evaluate(reader: Reader, assessed: Assessment, { signalbox }: SignalEvent) {
-    const stored = await loadState(reader, { ruleId: this.ruleId, key: assessed.key });
-    const now = this.context.runtime.clock.now();
-    const arrivedAt = Date.parse(signalbox?.receivedAt ?? '') || now;
-    const observation = assessed.observe(arrivedAt, signalbox?.seq ?? Infinity);
-    const policy = stored.paused ? { ...this.policy, paused: true } : this.policy;
-    const outcome = step(policy, stored.state, observation, now);
-    const ruling = assessed.explain(outcome, stored.state.raisedAt !== undefined);
-    return { ruling, stored, state: outcome.state, at: observation.at, now };
+  private async tryOut(assessed: Assessment): Promise<Ruling> {
+    const { policy, ruleId } = this;
+    const { db, clock } = this.context.runtime;
+    const keys = await keysOf(db, ruleId, assessed);
+    return (await evaluate(db, { ruleId, policy, keys, now: clock.now() }, assessed, {})).ruling;
   }
 
   // An n8n item's own fields can be a sender's data, so there `reset` counts only when it stands alone.

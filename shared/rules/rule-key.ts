@@ -52,7 +52,7 @@ export function compileKey({
 }
 
 // Escaped, so that different parts never make the same key, and any database can hold it.
-function joinKey(parts: string[]): string {
+export function joinKey(parts: string[]): string {
   const key = parts
     .map((part) =>
       part.replace(/[%/\p{Cc}\p{Cs}]/gu, (unit) => `%${unit.charCodeAt(0).toString(16)};`),

@@ -3,6 +3,7 @@ import type { SignalEvent, SourceType } from '../model/event';
 import { fieldOf } from '../model/field-path';
 import type { ConditionOptions, Subject } from './condition-description';
 import { placeOf } from './rule-key';
+import { hasNeverReported, isSilence } from './silent-senders';
 import { show } from './unreadable';
 
 const SOURCE_TYPES: Record<Exclude<Subject, 'any' | 'weather-metric'>, SourceType> = {
@@ -11,10 +12,6 @@ const SOURCE_TYPES: Record<Exclude<Subject, 'any' | 'weather-metric'>, SourceTyp
   'manual-event': 'manual-api',
   'webhook-event': 'inbound-webhook',
 };
-
-export function isSilence(event: SignalEvent): boolean {
-  return event.signalbox?.sourceType === 'watchdog' && event.topic === 'data-silence';
-}
 
 /** Gives a function that says why an event is not the rule's business, or nothing if it is. */
 export function compileScope(
@@ -33,8 +30,9 @@ export function compileScope(
   return (event) => {
     if (farms.length > 0) {
       const { farm } = placeOf(event);
-      if (farm === undefined) return 'the event has no farm';
-      if (!farms.includes(farm)) return `the farm is ${show(farm)}`;
+      const mayBeOurs = fireOnSilence && isSilence(event) && hasNeverReported(event);
+      if (farm === undefined && !mayBeOurs) return 'the event has no farm';
+      if (farm !== undefined && !farms.includes(farm)) return `the farm is ${show(farm)}`;
     }
     const sourceType = event.signalbox?.sourceType ?? 'external';
     if (fireOnSilence && sourceType === 'watchdog') {

@@ -1,5 +1,6 @@
 import { DAY } from '../model/clock';
-import type { Reader, Transaction } from '../store/database';
+import { placeholders, type Reader, type Transaction } from '../store/database';
+import type { Awaited } from './silent-senders';
 import { autoClearAt, type Policy, type RuleState } from './step';
 
 /** One key of one rule. */
@@ -16,8 +17,12 @@ export interface Origin {
   emits: boolean;
 }
 
+export interface KeptState extends RuleState {
+  awaits?: Awaited;
+}
+
 export interface StoredState {
-  state: RuleState;
+  state: KeptState;
   /** Paused in the console. */
   paused: boolean;
   text: string;
@@ -44,8 +49,22 @@ export async function loadState(reader: Reader, { ruleId, key }: StateId): Promi
     [ruleId, ruleId, key],
   );
   const text = row?.state ?? EMPTY;
-  const state = text === EMPTY ? {} : (JSON.parse(text) as RuleState);
+  const state = text === EMPTY ? {} : (JSON.parse(text) as KeptState);
   return { state, paused: Boolean(row?.paused), text, clearAt: row?.clear_at ?? null };
+}
+
+/** The keys that a silence raised, and that await one of `senders`. */
+export async function keysAwaiting(
+  reader: Reader,
+  ruleId: string,
+  senders: string[],
+): Promise<string[]> {
+  const rows = await reader.all<{ state_key: string }>(
+    `SELECT state_key FROM rule_states
+     WHERE rule_id = ? AND awaits IN (${placeholders(senders)}) AND raised = 1`,
+    [ruleId, ...senders],
+  );
+  return rows.map((row) => row.state_key);
 }
 
 /** Writes nothing when nothing changed. With no `origin`, no timer will auto-clear the state. */
@@ -53,7 +72,7 @@ export async function saveState(
   tx: Transaction,
   { ruleId, key }: StateId,
   stored: StoredState,
-  next: { state: RuleState; policy: Policy; now: number; origin?: Origin },
+  next: { state: KeptState; policy: Policy; now: number; origin?: Origin },
 ): Promise<void> {
   const { state, policy, now, origin } = next;
   const text = JSON.stringify(state);
@@ -62,10 +81,11 @@ export async function saveState(
   if (text === EMPTY) return void (await deleteStates(tx, ruleId, key));
   const neededMs = Math.max(policy.holdMs, policy.cooldownMs, policy.periodMs);
   await tx.run(
-    `INSERT INTO rule_states (rule_id, state_key, state, raised, expires_at, clear_at, origin)
-     VALUES (?, ?, ?, ?, ?, ?, ?)
+    `INSERT INTO rule_states (rule_id, state_key, state, raised, expires_at, clear_at, origin, awaits)
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?)
      ON CONFLICT (rule_id, state_key) DO UPDATE SET state = excluded.state, raised = excluded.raised,
-       expires_at = excluded.expires_at, clear_at = excluded.clear_at, origin = excluded.origin`,
+       expires_at = excluded.expires_at, clear_at = excluded.clear_at, origin = excluded.origin,
+       awaits = excluded.awaits`,
     [
       ruleId,
       key,
@@ -74,6 +94,7 @@ export async function saveState(
       Math.ceil(now + neededMs + IDLE_STATE_MS),
       clearAt,
       origin ? JSON.stringify(origin) : null,
+      state.awaits?.sender ?? null,
     ],
   );
 }

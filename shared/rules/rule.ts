@@ -5,7 +5,8 @@ import { compileFieldPath, fieldOf } from '../model/field-path';
 import { compileCondition, type Condition, type ConditionResult } from './compile-condition';
 import type { ConditionOptions } from './condition-description';
 import { compileKey, placeOf } from './rule-key';
-import { compileScope, isSilence } from './rule-scope';
+import { compileScope } from './rule-scope';
+import { type Awaited, isSilence, sendersOf, standInFor } from './silent-senders';
 import type { Decision, Observation, Policy } from './step';
 import { readTime } from './times';
 import { describeOutcome, type TraceEntry } from './trace';
@@ -22,7 +23,10 @@ export interface Ruling extends Pick<RuleMark, 'key' | 'verdict' | 'summary' | '
 export interface Assessment {
   key: string;
   place: { farm?: string; collector?: string };
-  trace: TraceEntry[];
+  /** Set for a silence whose sender's readings may come under other keys. */
+  awaits?: Awaited;
+  /** Who the event is from, where a silence could be awaiting them. */
+  senders: string[];
   observe(arrivedAt: number, seq: number): Observation;
   explain(decision: Decision, wasRaised: boolean): Ruling;
 }
@@ -55,7 +59,9 @@ export function compileRule(
 ): (event: SignalEvent) => Assessment | Ruling {
   const whyOutside = compileScope(options);
   const keyOf = compileKey(options);
+  const policy = policyOf(options);
   const timeOf = compileTime(options.timeField);
+  const followsSenders = options.fireOnSilence && options.keyBy === 'collector';
   const fires = isEmpty(options.conditions)
     ? EVERY_EVENT
     : compileCondition(options.conditions, 'Conditions');
@@ -74,7 +80,8 @@ export function compileRule(
     const silence = options.fireOnSilence && isSilence(event);
     const firing = silence ? EVERY_EVENT(event) : fires(event, TRACED);
     const trace = firing.trace ?? [];
-    const key = keyOf(event);
+    const standIn = followsSenders && silence ? standInFor(event) : undefined;
+    const key = standIn?.key ?? keyOf(event);
     if (key instanceof Unreadable) {
       const summary = `failed: the key field ${key.problem}`;
       return { key: '', verdict: 'failed', reason: 'no-key', summary, trace };
@@ -85,7 +92,8 @@ export function compileRule(
     return {
       key,
       place: placeOf(event),
-      trace,
+      awaits: standIn?.awaits,
+      senders: followsSenders && !silence && policy.calm ? sendersOf(event) : [],
       observe: (arrivedAt, seq) => ({ result, calm, seq, arrivedAt, ...timeOf(event, arrivedAt) }),
       explain(decision, wasRaised) {
         const { verdict, reason } = decision;

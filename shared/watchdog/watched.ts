@@ -45,9 +45,8 @@ export async function listWatched(reader: Reader, options: WatchdogOptions): Pro
     'SELECT kind, farm, name, seen_at FROM sightings WHERE kind IN (?, ?)',
     [kind, options.watch === 'both' ? 'source' : kind],
   );
-  const heard = rows
-    .map(({ seen_at: seenAt, ...sender }) => ({ ...sender, seenAt }))
-    .filter(isWatched);
+  const sighted = rows.map(({ seen_at: seenAt, ...sender }) => ({ ...sender, seenAt }));
+  const heard = withoutFormerSelves(sighted).filter(isWatched);
   const heardNames = new Set(heard.map(({ name }) => name));
 
   const expected: Sender[] = [
@@ -64,6 +63,18 @@ export async function listWatched(reader: Reader, options: WatchdogOptions): Pro
     ...heard,
     ...expected.filter((sender) => !heardNames.has(sender.name) && isWatched(sender)),
   ];
+}
+
+/** A sender that has since been given a farm has not gone silent under its old, farmless name. */
+function withoutFormerSelves(sighted: Required<Watched>[]): Watched[] {
+  const newestOnAFarm = new Map<string, number>();
+  for (const { kind, name, seenAt } of sighted.filter(({ farm }) => farm)) {
+    const id = `${kind} ${name}`;
+    newestOnAFarm.set(id, Math.max(seenAt, newestOnAFarm.get(id) ?? 0));
+  }
+  return sighted.filter(
+    ({ kind, farm, name, seenAt }) => farm || seenAt >= (newestOnAFarm.get(`${kind} ${name}`) ?? 0),
+  );
 }
 
 async function inServiceOf(reader: Reader, site: Site, members: Device[]): Promise<Set<string>> {

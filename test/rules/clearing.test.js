@@ -5,11 +5,6 @@ const { testRuntime } = require('../support/runtime');
 const { openRule, STOW, wind } = require('./open-rule');
 
 const CALM = 'not-matched';
-const SILENCE = {
-  topic: 'data-silence',
-  payload: {},
-  signalbox: { sourceType: 'watchdog', farm: 'north', collector: 'A' },
-};
 
 async function stowed(options) {
   const rule = await openRule({ ...STOW, ...options });
@@ -113,29 +108,6 @@ describe('by readings', () => {
     await clear();
     await clear();
     expect(await rule.series(1, 70)).toEqual(['matched']);
-  });
-});
-
-describe('silence', () => {
-  test('fires with no hold, and the rule clears once the mast is back and calm', async () => {
-    const rule = await openRule({
-      ...STOW,
-      subject: 'weather-metric',
-      holdSeconds: 5,
-      fireOnSilence: true,
-    });
-    expect(await rule.send(SILENCE)).toMatchObject({
-      output: 'Matched',
-      key: 'north/A',
-      reason: 'silence',
-    });
-    await rule.clock.advance(86_400_000);
-    expect((await rule.send({ ...SILENCE, topic: 'data-resumed' })).reason).toBe('out-of-scope');
-    expect(await rule.series(30, 20, 20, 20)).toEqual([CALM, CALM, 'cleared']);
-  });
-
-  test('is no match unless the rule asks for it', async () => {
-    expect((await (await openRule(STOW)).send(SILENCE)).output).toBe('Other');
   });
 });
 

@@ -127,6 +127,15 @@ test.each([['north'], ['']])(
   },
 );
 
+test('a collector that is given a farm is not missed under its old name', async () => {
+  const dog = await startWatchdog();
+  await dog.hear('A', { farm: '' });
+  await dog.during(30);
+  await dog.hear('A');
+  expect(await dog.during(30)).toEqual([]);
+  expect(await dog.during(30)).toEqual(['Collector "A" of north has been silent for 1 min.']);
+});
+
 describe('with an inventory', () => {
   const inventory = JSON.stringify({
     ncus: [

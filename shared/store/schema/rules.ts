@@ -10,10 +10,12 @@ export const rulesTables: Tables = ({ serialKey }) => [
     expires_at BIGINT NOT NULL,
     clear_at BIGINT,
     origin TEXT,
+    awaits TEXT,
     PRIMARY KEY (rule_id, state_key)
   )`,
   `CREATE INDEX rule_states_by_age ON rule_states (rule_id, raised, expires_at)`,
   `CREATE INDEX rule_states_due ON rule_states (clear_at) WHERE clear_at IS NOT NULL`,
+  `CREATE INDEX rule_states_awaiting ON rule_states (rule_id, awaits, raised) WHERE awaits IS NOT NULL`,
   `CREATE TABLE rule_pauses (rule_id TEXT PRIMARY KEY)`,
   `CREATE TABLE rule_points (
     id ${serialKey},
