@@ -4,6 +4,8 @@ export interface ForecastValue {
   /** Absent where the time or the value could not be read. */
   at?: number;
   value?: number;
+  /** The value sums up this long before `at`. */
+  coversMs?: number;
 }
 
 /**
@@ -20,9 +22,12 @@ export function worstOf<Value extends ForecastValue>(
   let hasHole = false;
   let reachesEnd = false;
   for (const entry of series) {
-    const { at, value } = entry;
-    reachesEnd ||= at !== undefined && at > end - HOUR;
-    if (at !== undefined && (at <= window.now - HOUR || at > end)) continue;
+    const { at, value, coversMs } = entry;
+    if (at !== undefined) {
+      reachesEnd ||= coversMs ? at >= end : at > end - HOUR;
+      const isBeyond = coversMs ? at - coversMs >= end : at > end;
+      if (isBeyond || at <= window.now - HOUR) continue;
+    }
     if (at === undefined || value === undefined) hasHole = true;
     else if (worst?.value === undefined || sign * value > sign * worst.value) worst = entry;
   }

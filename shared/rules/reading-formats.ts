@@ -1,5 +1,5 @@
 import { isRecord } from '../forms/options';
-import { SECOND } from '../model/clock';
+import { HOUR, SECOND } from '../model/clock';
 import { fieldOf } from '../model/field-path';
 import type { ReadingKind, ReadingsOptions } from './readings-description';
 import { readTime } from './times';
@@ -17,6 +17,8 @@ export interface Sample {
   convertTo?: string;
   /** Absent when the sender gives no time. */
   at?: number | Unreadable;
+  /** For a forecast value that sums up the time before `at`. */
+  coversMs?: number;
   /** The format's own id for the station. */
   station?: unknown;
   /** What the Collector field and Farm field are read from, if not the event. */
@@ -54,6 +56,9 @@ const OPEN_METEO: FieldTable = {
   humidity: [['relative_humidity_2m', 'relativehumidity_2m'], '%'],
   rainfall: [['precipitation', 'rain'], 'mm'],
 };
+
+/** Open-Meteo dates these by the end of the hour that they are the highest or the sum of. */
+const OF_THE_HOUR_BEFORE = ['wind-gust', 'rainfall'];
 
 export const PRESETS: Record<Preset, (payload: unknown) => Sample[]> = {
   // Its only id is `PASSKEY`, which should not travel on with every reading.
@@ -120,6 +125,7 @@ function openMeteo(payload: unknown): Sample[] {
           ...series,
           kind: 'weather-forecast',
           at: hour,
+          coversMs: OF_THE_HOUR_BEFORE.includes(series.metric) ? HOUR : undefined,
           value: listOf(series.value)[index],
         };
       }),

@@ -36,7 +36,7 @@ export interface ReadingsResult {
 }
 
 /** A sample, checked. It has no `value` if it gives no reading. */
-interface Checked extends Pick<Sample, 'field' | 'metric' | 'kind'> {
+interface Checked extends Pick<Sample, 'field' | 'metric' | 'kind' | 'coversMs'> {
   value?: number;
   unit?: string;
   at?: number;
@@ -63,7 +63,7 @@ export function compileReadings(
   const farmOf = options.farmField && compileFieldPath(options.farmField, 'Farm field');
 
   function check(sample: Sample, event: SignalEvent, arrivedAt: number): Checked {
-    const { field, metric, kind, station, record = event, at = arrivedAt } = sample;
+    const { field, metric, kind, coversMs, station, record = event, at = arrivedAt } = sample;
     const named = (read: typeof farmOf): string | undefined =>
       read ? (nameOf(read(record)) ?? nameOf(read(event))) : undefined;
     const farm = nameOf(event.signalbox?.farm) ?? named(farmOf) ?? nameOf(options.farm);
@@ -77,6 +77,7 @@ export function compileReadings(
       field,
       metric,
       kind,
+      coversMs,
       ...valueOf(sample),
       at: at instanceof Unreadable ? undefined : at,
       timed: sample.at !== undefined,

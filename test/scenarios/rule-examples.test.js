@@ -79,9 +79,9 @@ async function deployFarm(example, changes) {
   const flow = await host.deploy(
     swap(swap(local, 'tick', { type: 'test-input' }), 'fetch', fetching),
   );
-  /** One value for each hour, from the one under way. */
+  /** One value for each hour, from the one under way. Calm hours follow. */
   const forecast = (...values) => {
-    gusts = values;
+    gusts = [...values, 20, 20];
     return stepAfter(flow, 'gusts', () => flow.inject('tick', {}));
   };
   /** Waits for the nth notification, which follows the write, and gives the trackers' registers. */
@@ -103,7 +103,9 @@ describe('wind stow with release', () => {
   const QUICK = { holdSeconds: 0.2, clearSeconds: 0.3 };
 
   async function deployMasts(silence) {
-    const farm = await deployFarm(windStowRelease, { rule: QUICK, silence });
+    // Only the source knows the farm.
+    const masts = silence && { farm: 'north' };
+    const farm = await deployFarm(windStowRelease, { rule: QUICK, silence, masts });
     const post = await sender(farm.flow, 'masts');
     const blow = (sensorId, windSpeed) =>
       stepAfter(farm.flow, 'rule', () => post({ sensorId, windSpeed, unit: 'km/h' }));
@@ -159,7 +161,7 @@ describe('wind stow with release', () => {
 
 test('a forecast of gusts within 3 hours stows ahead of time, and one with a hole does not release', async () => {
   const { forecast, afterAlert } = await deployFarm(forecastStow);
-  expect((await forecast(20, 20, 30, 20, 20, 120)).summary).toBe(
+  expect((await forecast(20, 20, 30, 20, 20, 20, 120)).summary).toBe(
     'not matched: payload.value is 30 km/h',
   );
   await forecast(20, 20, 85, 20, 20, 20);
