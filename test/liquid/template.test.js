@@ -134,10 +134,14 @@ test.each([
   expect(() => render(source, { big: 'x'.repeat(100_000) })).toThrow(message);
 });
 
-test('a slow template stops at the time limit', () => {
+test('a slow template stops at the time limit, and one that was only kept waiting does not', () => {
   let now = 0;
   performance.now.mockImplementation(() => (now += 100));
-  expect(() => render('{% for i in (1..50) %}{{ i }}{% endfor %}')).toThrow('time limit');
+  const loop = '{% for i in (1..50) %}x{% endfor %}';
+  jest.spyOn(process, 'cpuUsage').mockReturnValue({ user: 5000, system: 0 });
+  expect(render(loop)).toBe('x'.repeat(50));
+  process.cpuUsage.mockImplementation(() => ({ user: now * 1000, system: 0 }));
+  expect(() => render(loop)).toThrow('time limit');
 });
 
 test('a payload of 1 MiB can be written out as JSON', () => {
