@@ -4,7 +4,7 @@ import {
   type INodeExecutionData,
   NodeOperationError,
 } from 'n8n-workflow';
-import { messageOf, StoreUnavailableError } from '../../shared/model/errors';
+import { messageOf, OptionError, StoreUnavailableError } from '../../shared/model/errors';
 import type { AnyStep, Handled, Step } from '../../shared/runtime/node';
 import { FAIL_EXECUTION } from '../form/names';
 import { storedOptions } from '../form/parameters';
@@ -81,6 +81,15 @@ function caught(thrown: unknown): { thrown: unknown } {
   return { thrown };
 }
 
+/** n8n's own words are about an item number that the builder never asked for. */
+function explainMissingItem(error: Error): never {
+  if (error.name !== 'ExpressionError') throw error;
+  throw new OptionError(
+    'Credential',
+    `an expression in it failed (${error.message}). It is read with no item, so it cannot use $json; a channel's URL and headers take Liquid instead`,
+  );
+}
+
 function stepOpener(
   functions: IExecuteFunctions,
   description: AnyStep,
@@ -91,7 +100,8 @@ function stepOpener(
   const credentials = new Map<string, Promise<Record<string, unknown>>>();
   const credential = (type: string): Promise<Record<string, unknown>> => {
     const read =
-      credentials.get(type) ?? functions.getCredentials(type, functions.getInputData().length);
+      credentials.get(type) ??
+      functions.getCredentials(type, functions.getInputData().length).catch(explainMissingItem);
     credentials.set(type, read);
     return read;
   };

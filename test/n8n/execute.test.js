@@ -174,3 +174,20 @@ test('a test run and a duplicated workflow have rule state of their own, and a t
     true,
   ]);
 });
+
+test('a credential whose expression needs the item is refused in plain words', async () => {
+  const execute = await useEngine();
+  const receiver = await startReceiver();
+  afterTest(() => receiver.close());
+  const url = `=${new URL(receiver.url).origin}/to-{{ $json.payload }}`;
+  const hook = { type: 'channel', credential: true, values: { url } };
+  const flow = chain({ id: 'tell', type: 'signalbox-notify', options: { channel: 'hook' } });
+
+  const { error } = await execute({ ...flow, connections: { hook } }, [
+    { payload: 'a' },
+    { payload: 'b' },
+  ]);
+
+  expect(error.message).toMatch(/^Credential: .* cannot use \$json/);
+  expect(receiver.requests).toEqual([]);
+});

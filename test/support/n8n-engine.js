@@ -72,7 +72,21 @@ async function useEngine() {
       formWaitingBaseUrl: 'http://127.0.0.1/form',
       credentialsHelper: {
         isCredentialUsableByNode: () => true,
-        getDecrypted: async (_data, { name }) => credentials.find((it) => it.name === name).data,
+        // Expressions are worked out with the arguments that n8n's own helper passes.
+        async getDecrypted(_data, { name }, _type, _mode, executeData, _raw, at) {
+          const { data } = credentials.find((it) => it.name === name);
+          const { runExecutionData, runIndex, itemIndex, node, connectionInputData } = at;
+          const place = [runExecutionData, runIndex, itemIndex, node.name, connectionInputData];
+          return workflow.expression.getParameterValue(
+            data,
+            ...place,
+            mode,
+            {},
+            executeData,
+            false,
+            data,
+          );
+        },
       },
     };
     const run = await new WorkflowExecute(additionalData, mode).run({

@@ -80,6 +80,8 @@ async function openTestNode(description, options, runtime = testRuntime(), overr
   const context = testContext(runtime, { type: description.type, ...overrides });
   const node = await openNode(description, options, context);
   afterTest(() => node.close?.());
+  if ((node.context ?? context) !== context)
+    throw new Error('The node has a `context` of its own.');
   return Object.assign(node, { context });
 }
 
