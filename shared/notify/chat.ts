@@ -111,20 +111,31 @@ async function call(
 }
 
 function refusalIn({ status, headers, text }: HttpReply, model: ModelValues, now: number): Failure {
-  const { error } = objectIn(text);
-  const said = isRecord(error) ? error.message : error;
-  const words = `The model answered ${describeStatus(status)}${typeof said === 'string' ? `: ${said}` : ''}`;
+  const body = objectIn(text);
+  const words = `The model answered ${describeStatus(status)}${complaintIn(body)}`;
   const askedMs = Number(headers['retry-after-ms']);
   return {
     error: fault(status === 429 ? 'rate-limited' : 'refused', words, model),
     // An empty account is a 429 too, and waiting does not fill it.
-    mayHeal: mayHeal(status) && fieldOf(error, 'code') !== 'insufficient_quota',
+    mayHeal: mayHeal(status) && fieldOf(body.error, 'code') !== 'insufficient_quota',
     retryAfterMs: askedMs >= 0 ? askedMs : readRetryAfter(headers['retry-after'], now),
   };
 }
 
+/** Compatible servers differ in where they say what is wrong. */
+function complaintIn({ error, message, detail }: Record<string, unknown>): string {
+  const said = [fieldOf(error, 'message'), message, error, detail].find(
+    (one) => typeof one === 'string',
+  );
+  return said ? `: ${said}` : '';
+}
+
 function answerIn({ text: json }: HttpReply, model: ModelValues): Answer {
-  const { choices, usage } = objectIn(json);
+  const body = objectIn(json);
+  // A gateway that has already sent its 200 can report a failure only in the body.
+  if (body.error)
+    throw fault('refused', `The model answered with an error${complaintIn(body)}`, model);
+  const { choices, usage } = body;
   const choice = fieldOf(choices, '0');
   const message = fieldOf(choice, 'message');
   if (!isRecord(message)) throw malformed('is not a chat completion');

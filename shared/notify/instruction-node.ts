@@ -11,6 +11,7 @@ import { oneLine } from './message/escaping';
 import { compilePieces, plainText, type RenderPieces } from './message/pieces';
 import { shortened } from './message/shorten';
 import { variablesOf } from './message/variables';
+import { inTurn } from './model-turns';
 import { promptFor } from './prompt';
 import { readUrl } from './web-address';
 
@@ -71,17 +72,13 @@ async function answered(
   payloadCut: boolean,
   runtime: Runtime,
 ): Promise<ActionReport> {
-  const question = {
-    messages,
-    maxTokens,
-    temperature,
-    timeoutMs: timeoutSeconds * SECOND,
-    retries,
-  };
-  const answer = await ask(model.values, question, {
-    http: runtime.service(HttpClient),
-    clock: runtime.clock,
-  });
+  const answer = await inTurn(model, timeoutSeconds * SECOND, runtime, (timeoutMs) =>
+    ask(
+      model.values,
+      { messages, maxTokens, temperature, timeoutMs, retries },
+      { http: runtime.service(HttpClient), clock: runtime.clock },
+    ),
+  );
   const cutOff = answer.cutOff || answer.text.length > LONGEST_REPLY;
   if (cutOff && whenCutOff === 'fail')
     throw new SignalboxError('cut-off', "The model's reply was cut off");

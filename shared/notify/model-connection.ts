@@ -5,6 +5,7 @@ export interface ModelValues {
   modelName: string;
   apiKey: string;
   tokenLimitField: 'max_completion_tokens' | 'max_tokens';
+  concurrency: number;
 }
 
 const fields: Fields<ModelValues> = {
@@ -38,6 +39,16 @@ const fields: Fields<ModelValues> = {
       { value: 'max_completion_tokens', label: 'max_completion_tokens' },
       { value: 'max_tokens', label: 'max_tokens' },
     ],
+    rare: true,
+  },
+  concurrency: {
+    kind: 'number',
+    label: 'Requests at once',
+    default: 8,
+    min: 1,
+    max: 256,
+    integer: true,
+    hint: 'In each process. Other events wait their turn, within their time limit.',
     rare: true,
   },
 };

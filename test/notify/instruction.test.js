@@ -98,6 +98,16 @@ test.each([
     { summary: 'The model declined: No.' },
   ],
   ['a web page', { text: '<html>' }, { reason: 'malformed-reply' }],
+  [
+    'an error behind a 200',
+    apiError(200, 'No provider.'),
+    { reason: 'refused', summary: 'The model answered with an error: No provider.' },
+  ],
+  [
+    'an error in another shape',
+    { status: 400, json: { object: 'error', message: 'Too long.' } },
+    { summary: 'The model answered 400 Bad Request: Too long.' },
+  ],
   ['an endless answer', streamWithoutEnd(200), { reason: 'malformed-reply' }],
   [
     'a redirect',
@@ -160,6 +170,36 @@ test('uses the fallback at the time limit, and the run is no failure', async () 
     eventReply: 'api is in trouble',
   });
   expect(await runtime.db.all('SELECT status FROM runs')).toEqual([{ status: 'success' }]);
+});
+
+test('keeps a burst to so many requests at once, and answers all of it', async () => {
+  const { peer, ask } = await setUp({}, { concurrency: 2 });
+  const open = [];
+  let most = 0;
+  peer.answer = () => new Promise((finish) => (most = Math.max(most, open.push(finish))));
+  const asking = Promise.all([1, 2, 3, 4, 5, 6].map((n) => ask(n)));
+  for (const asked of [2, 4, 6]) {
+    await eventually(() => expect(peer.requests.length).toBeGreaterThanOrEqual(asked));
+    for (const finish of open.splice(0)) finish(completion('Down.'));
+  }
+  expect(await asking).toMatchObject(Array(6).fill({ status: 'replied' }));
+  expect(most).toBe(2);
+});
+
+test('uses the fallback when its turn does not come in time, behind a more patient node', async () => {
+  const { peer, ask, stored, runtime, clock } = await setUp({}, { concurrency: 1 });
+  peer.script.push(hang);
+  const patient = ask();
+  await eventually(() => expect(peer.requests).toHaveLength(1));
+  const options = { ...stored, timeoutSeconds: 1, fallback: 'Look.' };
+  const hasty = await openTestNode(instructionNode, options, runtime, { id: 'hasty' });
+  const { outputs } = await whileTimePasses(clock, hasty.handle({ payload: 2 }), SECOND / 4);
+  expect(outputs[0][0].signalbox.actions).toMatchObject([{ reason: 'busy', reply: 'Look.' }]);
+  expect(peer.requests).toHaveLength(1);
+
+  await clock.advance(60 * SECOND);
+  expect(await patient).toMatchObject({ reason: 'timed-out' });
+  expect(await ask()).toMatchObject({ status: 'replied' });
 });
 
 test('records no result when the host stops in the middle, so that it is asked again', async () => {

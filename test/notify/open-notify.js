@@ -1,4 +1,5 @@
 const { runInThisContext } = require('node:vm');
+const { readOptions } = require('../../shared/forms/options');
 const { notifyNode } = require('../../shared/notify/notify-description');
 const { openTestNode, testRuntime } = require('../support/runtime');
 
@@ -19,9 +20,14 @@ async function openNotify(values, options = {}, runtime = testRuntime(), id = 'o
   return Object.assign(node, { runtime, send });
 }
 
+const NOWHERE = 'https://receiver.invalid/hook';
+
+const optionsFor = (options, values = { url: NOWHERE }) =>
+  readOptions(notifyNode.fields, { channel: { id: 'c', name: 'c', values }, ...options });
+
 async function announcements({ db }) {
   const rows = await db.all('SELECT kind, payload FROM announcements ORDER BY seq');
   return rows.map(({ kind, payload }) => ({ kind, ...JSON.parse(payload) }));
 }
 
-module.exports = { announcements, openNotify };
+module.exports = { announcements, NOWHERE, openNotify, optionsFor };

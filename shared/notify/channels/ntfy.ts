@@ -50,11 +50,18 @@ export const ntfy: Transport = {
 function publication({ subject, body, format, priority }: Message, topic: string): string {
   return JSON.stringify({
     topic,
-    title: subject || undefined,
+    title: titleOf(subject) || undefined,
     message: body,
     priority: PRIORITIES[priority],
     markdown: format === 'markdown' || undefined,
   });
+}
+
+/** ntfy decodes MIME words in a title, even in JSON, so text that looks like one is encoded itself. */
+function titleOf(subject: string): string {
+  return subject.includes('=?')
+    ? `=?UTF-8?B?${Buffer.from(subject).toString('base64')}?=`
+    : subject;
 }
 
 function authorization({ ntfyToken }: ChannelValues): Record<string, string> {

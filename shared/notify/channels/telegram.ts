@@ -2,7 +2,7 @@ import { isRecord } from '../../forms/options';
 import { SECOND } from '../../model/clock';
 import { OptionError } from '../../model/errors';
 import type { ChannelValues } from '../channel-connection';
-import { escapeHtml, escapeMarkdown } from '../message/escaping';
+import { escapeHtml, escapeMarkdown, wellFormed } from '../message/escaping';
 import { objectIn } from '../reply-meaning';
 import { below, readUrl } from '../web-address';
 import { httpAttempt } from './http-attempt';
@@ -78,7 +78,9 @@ async function call(
   const server = readUrl(values.telegramUrl, 'Bot API server');
   const url = below(server, `bot${values.botToken.trim()}/${method}`);
   const headers = { 'content-type': 'application/json' };
-  const body = JSON.stringify(parameters);
+  const body = JSON.stringify(parameters, (_name, value: unknown) =>
+    typeof value === 'string' ? wellFormed(value) : value,
+  );
   const attempt = await httpAttempt({ url, method: 'POST', headers, body }, values, wire);
   const { description, parameters: advice } = objectIn(attempt.reply ?? '');
   if (typeof description !== 'string') return attempt;

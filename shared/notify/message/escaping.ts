@@ -19,9 +19,13 @@ export function escapeMarkdown(text: string): string {
   return text.replace(/[\\_*[\]()~`<>#+=|{}.!&-]/g, '\\$&');
 }
 
+/** Cutting text can leave half an emoji, which is not valid in UTF-8. */
+export function wellFormed(text: string): string {
+  return text.replace(/\p{Cs}/gu, '\uFFFD');
+}
+
 function escapeUrl(text: string): string {
-  // Through UTF-8 first: half a surrogate pair would make encodeURIComponent throw.
-  return encodeURIComponent(Buffer.from(text).toString());
+  return encodeURIComponent(wellFormed(text));
 }
 
 /** For a header or a subject: each run of line breaks and control characters becomes one space. */

@@ -42,7 +42,7 @@ export function summaryOf(event: SignalEvent): string {
   const found = [
     sourceType === 'watchdog' && isRecord(payload) ? payload.summary : undefined,
     event.reply,
-    rule && `${rule.name}: ${rule.summary}`,
+    rule && `${rule.name}${rule.key ? `, ${rule.key}` : ''}: ${rule.summary}`,
   ].filter((line) => typeof line === 'string');
   const data = typeof payload === 'string' ? payload : JSON.stringify(payload, null, 2);
   return [

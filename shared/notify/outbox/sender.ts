@@ -7,6 +7,7 @@ import type { Transaction } from '../../store/database';
 import type { Channel } from '../channel-connection';
 import { type Attempt, ATTEMPT_TIMEOUT_MS, type Message } from '../channels/transport';
 import { Courier } from '../courier';
+import { Lanes } from '../lanes';
 import { ChannelTable, type HeldChannel } from './channel-table';
 import {
   claimDue,
@@ -15,7 +16,6 @@ import {
   type Origin,
   releaseClaims,
 } from './delivery-table';
-import { Lane } from './lane';
 import { afterAttempt, type Claimed, recordResult } from './results';
 
 export interface NewDelivery {
@@ -35,7 +35,7 @@ export class Sender {
   private readonly courier: Courier;
   private readonly channels: ChannelTable;
   private readonly presence: Presence;
-  private readonly lanes = new Map<string, Lane>();
+  private readonly lanes = new Lanes();
   private readonly draining = new Set<string>();
   /** The ids that this process has claimed and is working on. */
   private readonly inHand = new Set<string>();
@@ -111,7 +111,7 @@ export class Sender {
   }: NewDelivery): Promise<Claimed> {
     const { clock, vault, processId } = this.runtime;
     const now = clock.now();
-    const hasRoom = (this.lanes.get(channel.id)?.room ?? 0) > -MOST_WAITING;
+    const hasRoom = (this.lanes.room(channel.id) ?? 0) > -MOST_WAITING;
     const delivery: Claimed = {
       id,
       channel_id: channel.id,
@@ -150,7 +150,7 @@ export class Sender {
     const channel = await this.channels.read(tx, channelId);
     if (!channel) return { claimed: [] };
     // At least one, so that a steady stream of new deliveries cannot starve the retries.
-    const most = Math.max(1, this.lanes.get(channelId)?.room ?? limitOf(channel));
+    const most = Math.max(1, this.lanes.room(channelId) ?? limitOf(channel));
     const owner = await this.presence.claimant(tx);
     const claimed = await claimDue(tx, channelId, { owner, now: this.runtime.clock.now(), most });
     return { channel, claimed };
@@ -163,11 +163,8 @@ export class Sender {
     fresh?: Message,
   ): Promise<Claimed> {
     const { runtime } = this;
-    const lane = this.lanes.get(channel.id) ?? new Lane();
-    lane.limit = limitOf(channel);
-    this.lanes.set(channel.id, lane);
     const queuedAt = runtime.clock.now();
-    const after = await lane.run(async () => {
+    const after = await this.lanes.run({ id: channel.id, limit: limitOf(channel) }, async () => {
       const startedAt = runtime.clock.now();
       // Behind a receiver that hangs, the flow moves on and the delivery waits in the store.
       if (this.closing || (fresh && startedAt - queuedAt >= ATTEMPT_TIMEOUT_MS)) return undefined;
@@ -176,7 +173,6 @@ export class Sender {
       if (this.closing && attempt.outcome === 'retry' && !attempt.code) return undefined;
       return afterAttempt(runtime, delivery, attempt, startedAt);
     });
-    if (lane.isIdle && this.lanes.get(channel.id) === lane) this.lanes.delete(channel.id);
 
     const how = { channelName: channel.name, reported: fresh !== undefined };
     const recorded = this.commit((tx) =>

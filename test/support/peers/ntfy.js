@@ -25,6 +25,9 @@ async function startNtfy() {
     if (Buffer.byteLength(message.message) >= MESSAGE_LIMIT_BYTES) {
       return refuse(40014, 'a message this long is an attachment');
     }
+    message.title &&= message.title.replace(/=\?UTF-8\?B\?([^?]*)\?=/gi, (_word, base64) =>
+      Buffer.from(base64, 'base64').toString(),
+    );
     messages.push(message);
     return { json: { id: `m${messages.length}`, event: 'message', ...message } };
   });

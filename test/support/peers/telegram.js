@@ -25,6 +25,7 @@ async function startTelegram() {
     if (!CHATS.includes(call.chat_id)) return refuse(400, 'Bad Request: chat not found');
     if (method === 'getChat') return { json: { ok: true, result: { id: call.chat_id } } };
     if (method !== 'sendMessage') return refuse(404, 'Not Found');
+    if (!call.text.isWellFormed()) return refuse(400, 'Bad Request: text must be encoded in UTF-8');
     let read = { text: call.text, styles: [] };
     try {
       if (call.parse_mode)
