@@ -31,7 +31,7 @@ export interface StoredState {
 
 const EMPTY = '{}';
 /** How long a state that is not raised outlives its last use. */
-export const IDLE_STATE_MS = DAY;
+const IDLE_STATE_MS = DAY;
 
 /** n8n's editor test runs have state of their own. */
 export function testRuleId(nodeId: string): string {

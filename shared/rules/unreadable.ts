@@ -10,7 +10,7 @@ export class Unreadable {
 
 export type Answer = boolean | Unreadable;
 
-export const MISSING = new Unreadable('is missing');
+const MISSING = new Unreadable('is missing');
 const NULL = new Unreadable('is null');
 const BLANK = new Unreadable('is blank');
 const LONGEST_SHOWN = 80;
