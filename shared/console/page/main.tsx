@@ -71,7 +71,11 @@ function Navigation(props: { current: ViewName; isReadOnly: boolean }): JSX.Elem
       </h1>
       <nav aria-label="Views">
         {(Object.keys(VIEWS) as ViewName[]).map((name) => (
-          <a href={linkTo(name)} aria-current={name === props.current && 'page'}>
+          <a
+            href={linkTo(name)}
+            title={VIEWS[name].label}
+            aria-current={name === props.current && 'page'}
+          >
             <Icon name={name} />
             <span>{VIEWS[name].label}</span>
             {Boolean(attention[name]) && (

@@ -47,7 +47,7 @@ function RunList(place: Place): JSX.Element {
           search
           bare
           label="Search runs"
-          placeholder="Search words, values or a run id"
+          placeholder="Search words or a run id"
           value={text}
           onChange={setText}
         />
