@@ -26,7 +26,10 @@ async function plant({ ruleName = 'High wind', host = { isDeployed: () => undefi
     rule,
     call: (call, input) => answerCall(context, { call, input }),
     /** The events that the source would hand to its flow now. */
-    handed: () => claimRuns({ runtime, id: 'mast', name: 'North mast' }, 10),
+    handed: () =>
+      new Promise((resolve, reject) => {
+        claimRuns({ runtime, id: 'mast', name: 'North mast' }, 10, resolve).catch(reject);
+      }),
   };
 }
 

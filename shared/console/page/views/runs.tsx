@@ -47,7 +47,7 @@ function RunList(place: Place): JSX.Element {
           search
           bare
           label="Search runs"
-          placeholder="Search words or a run id"
+          placeholder="Search"
           value={text}
           onChange={setText}
         />
