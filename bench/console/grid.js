@@ -81,9 +81,10 @@ async function measure(browser, runtime, size) {
 
   const answers = [];
   for (let round = 0; round < 9; round += 1) {
-    const startedAt = performance.now();
+    const before = process.cpuUsage();
     JSON.stringify(await answerCall({ runtime }, { call: 'site.get' }));
-    answers.push(performance.now() - startedAt);
+    const { user, system } = process.cpuUsage(before);
+    answers.push((user + system) / 1000);
   }
   server.close().closeAllConnections();
   await stop();
@@ -106,7 +107,7 @@ module.exports = async function grid(newRuntime) {
     row('median frame', 'usual'),
     row('95th-percentile frame', 'slow'),
     row("the page's CPU for a frame", 'work'),
-    row("the host's answer to a refresh", 'host'),
+    row("the host's CPU for a refresh", 'host'),
   ]);
   // Frames come in steps of 16.7 ms, so this allows one more step.
   printVerdict('19 of 20 frames take at most about twice as long', many.slow / few.slow <= 2.1);

@@ -29,9 +29,9 @@ export interface Survey {
 }
 
 /** The latest command of each parameter, newest first. */
-export function latestCommands({ ncus }: GridSite): LastCommand[] {
+export function latestCommands(site: GridSite): LastCommand[] {
   const latest = new Map<string, LastCommand>();
-  for (const { commands } of ncus.flatMap((ncu) => [ncu, ...ncu.children])) {
+  for (const { commands } of devicesOf(site)) {
     for (const command of commands) {
       const known = latest.get(command.parameter);
       if (!known || command.seq > known.seq) latest.set(command.parameter, command);
@@ -53,6 +53,16 @@ export function survey(site: GridSite, latest?: LastCommand): Survey {
     return { ...ncu, cells: [...(own.command ? [own] : []), ...ncu.children.map(cellOf)] };
   });
   return { latest, ncus, cells: ncus.flatMap(({ cells }) => cells) };
+}
+
+export function hasPending(site: GridSite): boolean {
+  return devicesOf(site).some(({ commands }) =>
+    commands.some(({ status }) => status === 'pending'),
+  );
+}
+
+function devicesOf({ ncus }: GridSite): GridDevice[] {
+  return ncus.flatMap((ncu) => [ncu, ...ncu.children]);
 }
 
 export function countOf(cells: Cell[], look: Look): number {

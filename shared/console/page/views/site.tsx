@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { HoldSummary } from '../../../devices/holds';
 import type { GridSite } from '../../../devices/site-grid';
 import { call } from '../client';
@@ -14,6 +14,7 @@ import {
   causeOf,
   type Cell,
   countOf,
+  hasPending,
   latestCommands,
   type Look,
   LOOKS,
@@ -22,14 +23,17 @@ import {
   valueOf,
 } from './site-survey';
 
-const EVERY_MS = 1000;
+const WHILE_FILLING_MS = 1000;
 const MOST_LISTED = 5;
 const WORST_FIRST: Tone[] = ['error', 'busy', 'warn', 'idle', 'ok'];
 
 export function Site(): JSX.Element {
+  const [isFilling, setFilling] = useState(false);
+  const live = useLive('site.get', {}, isFilling ? WHILE_FILLING_MS : undefined);
+  useEffect(() => setFilling(live.data?.sites.some(hasPending) ?? false), [live.data]);
   return (
     <div class="sheet whole stack">
-      <Loaded live={useLive('site.get', {}, EVERY_MS)}>
+      <Loaded live={live}>
         {({ sites, holds }) => (
           <>
             {sites.length === 0 && (
