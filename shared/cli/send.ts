@@ -64,7 +64,8 @@ export async function run(args: string[]): Promise<number> {
     console.error(USAGE);
     return 2;
   }
-  const secret = flags.secret ?? process.env.SIGNALBOX_SECRET ?? '';
+  // A source trims the secret that it is given too.
+  const secret = (flags.secret ?? process.env.SIGNALBOX_SECRET ?? '').trim();
   const target = source
     ? await deployedTarget(source, secret, flags)
     : describedTarget(secret, flags);
@@ -101,7 +102,9 @@ function describedTarget(
     const [key = '', ...parts] = pair.split('=');
     if (!Object.hasOwn(sourceFields, key))
       throw new SignalboxError('usage', `A source has no option "${key}".`);
-    stored[key] = key === 'methods' ? parts.join('=').split(',') : parts.join('=');
+    const value = parts.join('=');
+    const isList = sourceFields[key as keyof SourceOptions].kind === 'choices';
+    stored[key] = isList ? value.split(',') : value;
   }
   return { plan: planSource(readOptions<SourceOptions>(sourceFields, stored), ''), url, secret };
 }
@@ -128,7 +131,7 @@ async function post({ plan, url, secret }: Target, { data, type, key }: Flags): 
     });
   } catch (error) {
     const cause = messageOf((error as Error).cause ?? error);
-    const shown = secret ? cause.replaceAll(secret.trim(), '[redacted]') : cause;
+    const shown = secret ? cause.replaceAll(secret, '[redacted]') : cause;
     throw new SignalboxError('not-sent', `${new URL(url).origin} did not answer: ${shown}`);
   }
 }

@@ -23,8 +23,9 @@ export function samplePayload({ contract }: Plan): object {
   };
 }
 
+/** n8n shows the token's place with an id after it. */
 export function withToken(url: string, token: string): string {
-  return url.replace(`/${TOKEN_STEP}`, () => `/${token}`);
+  return url.replace(new RegExp(`/${TOKEN_STEP}[^/?]*`), () => `/${token}`);
 }
 
 /** A request that a source with this plan accepts. A GET carries `body`, a form, as its query. */
@@ -56,7 +57,9 @@ export function sampleBody(plan: Plan): { body: Buffer; contentType: string } {
   if (isGet || bodies.includes('form'))
     return as('application/x-www-form-urlencoded', 'message=Test+event');
   if (bodies.includes('xml')) return as('application/xml', '<message>Test event</message>');
-  return as('text/plain', 'Test event');
+  if (bodies.includes('text')) return as('text/plain', 'Test event');
+  const part = 'Content-Disposition: form-data; name="message"\r\n\r\nTest event';
+  return as('multipart/form-data; boundary=test', `--test\r\n${part}\r\n--test--`);
 }
 
 /**

@@ -1,4 +1,5 @@
 import { randomUUID, sign } from 'node:crypto';
+import { bufferOf } from '../model/bytes';
 import { OptionError, SignalboxError } from '../model/errors';
 import { ED25519_PREFIX, keyOf } from './keys';
 import { findScheme, type Scheme, type SchemeName } from './schemes';
@@ -24,7 +25,8 @@ export function signRequest({
   const scheme = findScheme(request.scheme);
   const { timestamp: place, deliveryId } = scheme;
   const timestamp = place ? writeTime(now, place.format) : '';
-  const body = place?.in === 'body' ? stamped(request.body, place.name, timestamp) : request.body;
+  const given = bufferOf(request.body);
+  const body = place?.in === 'body' ? stamped(given, place.name, timestamp) : given;
   const signature = signatureOf(scheme, secret, signedBytes(scheme, body, { timestamp, id }));
   const timePart = place?.in === 'signature' ? place.name + timestamp + scheme.separator : '';
   const headers = { [scheme.header]: timePart + signature };

@@ -1,5 +1,7 @@
 import { type KeyObject, timingSafeEqual, verify } from 'node:crypto';
-import { SECOND } from '../model/clock';
+import { bufferOf } from '../model/bytes';
+import { MINUTE, SECOND } from '../model/clock';
+import { OptionError } from '../model/errors';
 import { ED25519_PREFIX, keyOf } from './keys';
 import { findScheme, type Scheme, type SchemeName } from './schemes';
 import { hmacOf, jsonObjectOf, readTime, signedBytes } from './signed-text';
@@ -26,7 +28,7 @@ export interface Proof {
   ok: true;
   /** What the signature covers, and so what a replay cannot change. */
   signed: Buffer;
-  /** When a replay of the request would be refused as stale, had the scheme a time. */
+  /** Until when the request must be known again, so that a replay starts nothing. */
   freshUntil: number;
   /** The delivery id, where the scheme has it in a header. */
   id?: string;
@@ -35,10 +37,12 @@ export interface Proof {
 type Fault = { ok: false; reason: SignatureFault; detail: string };
 
 const DEFAULT_TOLERANCE_SECONDS = 300;
+/** A request that is fresh when checked may wait for the store, and must still be known there. */
+const LOOK_UP_MARGIN_MS = 5 * MINUTE;
 /** Each Ed25519 signature costs a verification, and a stranger chooses how many there are. */
 const MOST_SIGNATURES = 10;
 
-/** Whether any of `secrets` signed the request, and recently. Throws for an unknown scheme. */
+/** Whether any of `secrets` signed the request, and recently. Throws for unusable arguments. */
 export function verifySignature({
   secrets,
   now = Date.now(),
@@ -49,11 +53,15 @@ export function verifySignature({
   now?: number;
 }): { ok: true } | { ok: false; reason: SignatureFault } {
   const scheme = findScheme(request.scheme);
+  if (!Array.isArray(secrets as unknown))
+    throw new OptionError('secrets', 'must be a list of texts');
+  // Compared with NaN, no time would be stale.
+  if (!Number.isFinite(Number(now))) throw new OptionError('now', 'must be a time in milliseconds');
   const keys = secrets.filter(Boolean).map((secret) => keyOf(scheme, secret));
   const result = proveSignature(scheme, keys, {
     headers: request.headers,
-    body: request.body,
-    now,
+    body: bufferOf(request.body),
+    now: Number(now),
   });
   return result.ok ? { ok: true } : { ok: false, reason: result.reason };
 }
@@ -98,7 +106,8 @@ export function proveSignature(
     const seconds = Math.round(Math.abs(now - signedAt) / SECOND);
     return fault('stale-timestamp', `${seconds} s ${signedAt < now ? 'stale' : 'in the future'}`);
   }
-  return { ok: true, signed, freshUntil: signedAt + toleranceMs, id: id || undefined };
+  const freshUntil = signedAt + toleranceMs + (place ? LOOK_UP_MARGIN_MS : 0);
+  return { ok: true, signed, freshUntil, id: id || undefined };
 }
 
 function compare(

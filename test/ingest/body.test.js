@@ -98,6 +98,13 @@ test.each([
       log: { filename: 'böe.bin', mimeType: 'image/png', size: 4, data: latin1('\x00\xff\r\n') },
     },
   ],
+  [
+    'a part in base64',
+    parts(part('name="a"\r\nContent-Transfer-Encoding: BASE64', 'QsO2\r\nZQ==')),
+    MULTIPART,
+    { a: 'Böe' },
+  ],
+  ["JSON with fetch's null for a type", GUST, null, { a: 'Böe' }],
 ])('reads %s', async (_what, body, type, payload) => {
   expect(await decode(body, type)).toEqual(payload);
 });
@@ -134,6 +141,13 @@ test.each([
   ['a DOCTYPE', '<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>', XML, 400, 'malformed-xml'],
   ['cut multipart', part('name="a"', '1'), MULTIPART, 400, 'malformed-multipart'],
   ['multipart with no boundary', parts(), 'multipart/form-data', 400, 'malformed-multipart'],
+  ...['quoted-printable', 'base64'].map((encoding) => [
+    `a part that is not plain or base64, marked ${encoding}`,
+    parts(part(`name="a"\r\nContent-Transfer-Encoding: ${encoding}`, 'B=C3=B6e')),
+    MULTIPART,
+    400,
+    'malformed-multipart',
+  ]),
 ])('refuses %s', async (_what, body, type, status, reason) => {
   await expect(decode(body, type)).rejects.toMatchObject({ status, reason });
 });
@@ -148,6 +162,12 @@ test.each([
   const payload = await decode(body, type);
   expect(Object.getOwnPropertyDescriptor(payload, '__proto__').value).toEqual({ x: '1' });
   expect([payload.x, {}.x]).toEqual([undefined, undefined]);
+});
+
+test('takes any array of bytes, and says so of a body that was already parsed', async () => {
+  const bytes = new TextEncoder().encode('..Böe').subarray(2);
+  expect(await decodeBody(bytes, 'text/plain')).toBe('Böe');
+  await expect(decodeBody({ a: 1 }, JSON_TYPE)).rejects.toThrow('body: must be a Buffer');
 });
 
 test('the reason for refusing JSON does not quote the body', async () => {

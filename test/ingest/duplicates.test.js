@@ -110,6 +110,22 @@ test.each(Object.keys(SCHEMES))(
   },
 );
 
+test('a replay that goes stale while it waits for the store starts nothing', async () => {
+  const source = await signedSource('aws-devops');
+  const { clock, db } = source.runtime;
+  const captured = sign(source, 'aws-devops', '{}');
+  const first = await source.post(captured);
+  await clock.advance(300 * SECOND);
+
+  const [transaction, arrivedAt] = [db.transaction.bind(db), clock.now()];
+  jest.spyOn(db, 'transaction').mockImplementation((work) => {
+    jest.spyOn(clock, 'now').mockReturnValue(arrivedAt + 5 * SECOND);
+    return transaction(work);
+  });
+  expect((await source.post(captured)).text).toBe(first.text);
+  expect(source.events).toHaveLength(1);
+});
+
 test('a retry that was signed afresh cannot be replayed under another key', async () => {
   const source = await signedSource('aws-devops');
   await source.post(withHeaders(sign(source, 'aws-devops', '{}'), { 'idempotency-key': 'k' }));

@@ -187,3 +187,20 @@ test('an unknown scheme, or a secret that cannot be its key, is an error and not
     'Secret: must be base64',
   );
 });
+
+test.each([
+  [{ body: { wind: 'Böe' } }, 'body: must be a Buffer'],
+  [{ secrets: secret }, 'secrets: must be a list'],
+  [{ now: NaN }, 'now: must be a time'],
+])('%p is an error that names the argument', (wrong, message) => {
+  const signed = signRequest({ scheme: 'slack', secret, body, now });
+  expect(() => verify('slack', { ...signed, ...wrong })).toThrow(message);
+});
+
+test('a body may be text, or any array of bytes', () => {
+  const { headers } = signRequest({ scheme: 'linear', secret, body, now });
+  const text = `{"wind":"Böe","webhookTimestamp":${now}}`;
+  for (const given of [text, new TextEncoder().encode(text)]) {
+    expect(verify('linear', { headers, body: given })).toEqual({ ok: true });
+  }
+});

@@ -1,3 +1,4 @@
+import { bufferOf } from '../../model/bytes';
 import type { EventFile } from '../../model/event';
 import { type BodyFormat, type Contract, CONTRACTS } from '../contracts';
 import { quoted, Refusal } from '../refusal';
@@ -17,8 +18,9 @@ export interface Decoded {
  * The payload that a `standard` source makes of a body, with each upload's bytes as its `data`.
  * Rejects with an error that has `status` and `reason`.
  */
-export async function decodeBody(body: Buffer, contentType?: string): Promise<unknown> {
-  return (await decodeWith(CONTRACTS.standard, body, contentType, { embedFiles: true })).payload;
+export async function decodeBody(body: Buffer, contentType?: string | null): Promise<unknown> {
+  const [bytes, type] = [bufferOf(body), contentType ?? undefined];
+  return (await decodeWith(CONTRACTS.standard, bytes, type, { embedFiles: true })).payload;
 }
 
 export async function decodeWith(

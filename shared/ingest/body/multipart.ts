@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
 import * as busboy from '@fastify/busboy';
 import type { EventFile } from '../../model/event';
-import { Refusal } from '../refusal';
+import { quoted, Refusal } from '../refusal';
 import { decodeText } from './charset';
 import { type FormField, unescape } from './form';
 import { charsetOf, parseHeaderValue } from './header-value';
@@ -29,7 +29,7 @@ export async function splitMultipart(
     const type = parseHeaderValue(headers['content-type']?.[0]);
     const field = parameters.get('name');
     if (field === undefined) throw malformed('a part has no name in its Content-Disposition');
-    const data = Buffer.concat(chunks);
+    const data = untransferred(Buffer.concat(chunks), headers['content-transfer-encoding']?.[0]);
     const filename = extendedValue(parameters.get('filename*')) ?? parameters.get('filename');
     if (filename === undefined && type.value !== 'application/octet-stream') {
       return [field, decodeText(data, charsetOf(type))];
@@ -37,6 +37,16 @@ export async function splitMultipart(
     const mimeType = type.value || 'application/octet-stream';
     return { field, filename: withoutFolders(filename ?? ''), mimeType, data };
   });
+}
+
+/** Senders that build their parts with a mail library still encode them as for mail. */
+function untransferred(data: Buffer, header = ''): Buffer {
+  const encoding = header.trim().toLowerCase();
+  if (['', 'binary', '8bit', '7bit'].includes(encoding)) return data;
+  if (encoding !== 'base64') throw malformed(`a part is encoded as ${quoted(encoding)}`);
+  const text = data.toString('latin1').replace(/\s+/g, '');
+  if (/[^A-Za-z\d+/]/.test(text.replace(/==?$/, ''))) throw malformed('a part is not base64');
+  return Buffer.from(text, 'base64');
 }
 
 function checkDelimiters(body: Buffer, delimiter: Buffer): void {
