@@ -1,15 +1,11 @@
-import {
-  type IDataObject,
-  type IExecuteFunctions,
-  type INodeExecutionData,
-  NodeOperationError,
-} from 'n8n-workflow';
-import { messageOf, OptionError, StoreUnavailableError } from '../../shared/model/errors';
+import type { IDataObject, IExecuteFunctions, INodeExecutionData } from 'n8n-workflow';
+import { OptionError, StoreUnavailableError } from '../../shared/model/errors';
 import type { AnyStep, Handled, Step } from '../../shared/runtime/node';
 import { FAIL_EXECUTION } from '../form/names';
 import { storedOptions } from '../form/parameters';
 import { contextOf } from './context';
 import { eventReader } from './marks';
+import { nodeError } from './node-error';
 import { OpenedSteps } from './opened-steps';
 
 type Attempt = Handled | { thrown: unknown };
@@ -30,7 +26,7 @@ export async function executeStep(
     const carried = { ...(binary && { binary }), pairedItem: { item: itemIndex } };
     const fault = faultOf(functions, attempt, itemIndex);
     if (fault !== undefined) {
-      const error = new NodeOperationError(functions.getNode(), messageOf(fault), { itemIndex });
+      const error = nodeError(functions.getNode(), fault, itemIndex);
       if (!functions.continueOnFail()) throw error;
       // Never the first output, which would make an error a match.
       outputs.at(-1)?.push({ json: { ...json, error: error.message }, error, ...carried });

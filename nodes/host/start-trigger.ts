@@ -1,14 +1,13 @@
-import {
-  type IRun,
-  type ITriggerFunctions,
-  type ITriggerResponse,
-  NodeOperationError,
-} from 'n8n-workflow';
+import type { IRun, ITriggerFunctions, ITriggerResponse } from 'n8n-workflow';
 import { messageOf, STORE_UNAVAILABLE } from '../../shared/model/errors';
 import type { AnyTrigger, Flow, Trigger } from '../../shared/runtime/node';
 import { storedOptions } from '../form/parameters';
 import { contextOf, triggerSettings } from './context';
 import { itemOf } from './items';
+import { nodeError } from './node-error';
+
+/** Why n8n cancels an execution that is not to be started again: Stop was pressed, or its time ran out. */
+const MEANT_TO_STOP: unknown[] = ['manual', 'timeout'];
 
 export async function startTrigger(
   functions: ITriggerFunctions,
@@ -32,7 +31,7 @@ export async function startTrigger(
     return { closeFunction };
   } catch (error) {
     await trigger?.close();
-    throw new NodeOperationError(functions.getNode(), messageOf(error));
+    throw nodeError(functions.getNode(), error);
   }
 }
 
@@ -43,13 +42,20 @@ export function workflowOf(functions: ITriggerFunctions): Flow {
       const items = await Promise.all(events.map((event) => itemOf(event, functions.helpers)));
       const done = functions.helpers.createDeferredPromise<IRun>();
       functions.emit([items], undefined, done);
-      const run = (await done.promise) as IRun | undefined;
+      let run: IRun | undefined;
+      try {
+        run = await done.promise;
+      } catch (fault) {
+        const { reason } = fault as { reason?: unknown };
+        if (MEANT_TO_STOP.includes(reason)) return { error: messageOf(fault) };
+        throw nodeError(functions.getNode(), fault);
+      }
       const error = run?.data.resultData.error?.message;
       // In queue mode, a worker that died or a queue that is down gives an error from no node.
       const isLost = run?.status === 'error' && !run.data.resultData.lastNodeExecuted;
       // Rejecting keeps the runs open, to be handed to the workflow again.
       if (!run || run.status === 'crashed' || isLost || error?.startsWith(STORE_UNAVAILABLE)) {
-        throw new NodeOperationError(functions.getNode(), error ?? 'The execution was cut short');
+        throw nodeError(functions.getNode(), error ?? 'The execution was cut short');
       }
       return { error };
     },

@@ -17,6 +17,11 @@ const source = (id, options) => ({
 const flowOf = (...sources) => ({ nodes: [...sources, { id: 'out', type: 'test-tap' }] });
 const bearer = (secret, more) => ({ headers: { authorization: `Bearer ${secret}`, ...more } });
 
+async function executionsOf({ workflowId }) {
+  const filter = encodeURIComponent(JSON.stringify({ workflowId }));
+  return (await api('GET', `/executions?filter=${filter}`)).results;
+}
+
 /** What the editor's "Execute workflow" button sends. */
 async function listenForTest({ workflowId }, name) {
   const started = await api('POST', `/workflows/${workflowId}/run`, {
@@ -71,6 +76,41 @@ test('an option that cannot work stops publishing, naming its field', async () =
   });
 });
 
+describe('an execution that n8n cancels ends its run as an error, and is not started again', () => {
+  async function startWaiting(n8nSettings) {
+    const parameters = { amount: 60, unit: 'seconds' };
+    const flow = await host.deploy({
+      n8nSettings,
+      nodes: [
+        source('mast', {}),
+        { id: 'out', type: 'test-tap', to: [['wait']] },
+        { id: 'wait', n8n: { type: 'n8n-nodes-base.wait', typeVersion: 1.1, parameters } },
+      ],
+    });
+    const { secret, url } = await mint(host, flow, 'mast');
+    await send(url, bearer(secret));
+    return flow;
+  }
+  const expectEnded = (flow, cause) =>
+    eventually(async () =>
+      expect(await flow.runs('mast')).toMatchObject([
+        { status: 'error', error: expect.stringContaining(cause), attempt: 1 },
+      ]),
+    );
+
+  test('when Stop is pressed', async () => {
+    const flow = await startWaiting();
+    await flow.waitFor('out');
+    const [{ id }] = await executionsOf(flow);
+    await api('POST', `/executions/${id}/stop`);
+    await expectEnded(flow, 'cancelled manually');
+  });
+
+  test("when the workflow's time runs out", async () => {
+    await expectEnded(await startWaiting({ executionTimeout: 2 }), 'timed out');
+  });
+});
+
 test('an upload becomes binary data, and a refusal starts no execution', async () => {
   const flow = await host.deploy({
     nodes: [
@@ -94,10 +134,7 @@ test('an upload becomes binary data, and a refusal starts no execution', async (
   await fetch(url, { method: 'POST', body, ...bearer(secret) });
   expect(await flow.waitFor('out')).toMatchObject([{ data: 'Böe' }]);
 
-  const filter = encodeURIComponent(JSON.stringify({ workflowId: flow.workflowId }));
   await eventually(async () =>
-    expect((await api('GET', `/executions?filter=${filter}`)).results).toMatchObject([
-      { status: 'success' },
-    ]),
+    expect(await executionsOf(flow)).toMatchObject([{ status: 'success' }]),
   );
 });

@@ -191,3 +191,10 @@ test('a credential whose expression needs the item is refused in plain words', a
   expect(error.message).toMatch(/^Credential: .* cannot use \$json/);
   expect(receiver.requests).toEqual([]);
 });
+
+test("an error keeps its cause, where n8n would put a stock phrase for a system's code", async () => {
+  const connections = { site: { type: 'site', values: { source: 'file', file: '/no/ENOENT' } } };
+  const stow = { id: 'stow', type: 'signalbox-ncu-broadcast', options: { site: 'site' } };
+  const { error } = await (await useEngine())({ ...chain(stow), connections }, [{ payload: 1 }]);
+  expect(error.message).toContain('/no/ENOENT');
+});
