@@ -6,6 +6,7 @@ const { sourceAddress } = require('../../shared/ingest/sources');
 const { eventually } = require('../support/eventually');
 const { useHost } = require('../support/hosts');
 const { send } = require('../support/http-client');
+const { noteSecret } = require('../support/secret-search');
 const { mint } = require('../support/sources');
 
 const PATIENCE_MS = 1_200_000;
@@ -65,7 +66,7 @@ describe.each([
         ],
       });
       await mint(host, flow, 'in');
-      const secret = await rotateSecret(host.store, flow.nodeId('in'));
+      const secret = noteSecret(await rotateSecret(host.store, flow.nodeId('in')));
       const { url, ownPortUrl } = await sourceAddress(host.store, flow.nodeId('in'));
       const deliveries = () =>
         Map.groupBy(

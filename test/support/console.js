@@ -2,6 +2,7 @@ const { hashSync } = require('bcryptjs');
 const { consoleNode, createLogin } = require('../../scripts/flows/console');
 const { eventually } = require('./eventually');
 const { Host } = require('./hosts');
+const { noteSecret } = require('./secret-search');
 
 const PASSWORDS = { admin: 'loopback-admin-1', viewer: 'loopback-viewer-1' };
 const ADMIN_ROOT = '/admin';
@@ -46,6 +47,7 @@ class ConsoleHost extends Host {
     const response = await this.post(call, input, this.tokens.admin);
     const body = await response.json();
     if (!response.ok) throw new Error(`${call} answered ${response.status}: ${body.detail}`);
+    noteSecret(body?.secret);
     return body;
   }
 

@@ -1,3 +1,4 @@
+const { readFile } = require('node:fs/promises');
 const { join } = require('node:path');
 const { createInN8n, n8nId, toN8n } = require('../../scripts/flows/n8n');
 const { nodeRedId, toNodeRed } = require('../../scripts/flows/node-red');
@@ -11,12 +12,14 @@ const N8N_OWNER = { email: 'owner@example.com', password: 'Loopback-only-1' };
 class NodeRedDriver {
   nodePrefix = '';
   #flows = [];
+  #flowFile;
 
   storeFolder(folder) {
     return join(folder, 'signalbox');
   }
 
   async start(settings) {
+    this.#flowFile = join(settings.folder, 'flows.json');
     return (this.process = await startNodeRed(settings));
   }
 
@@ -26,6 +29,11 @@ class NodeRedDriver {
     this.#flows.push(...nodes);
     const nodeId = (key) => nodeRedId(flow, key);
     return { nodes, nodeId, status: (key) => this.#status(nodeId(key)) };
+  }
+
+  /** The editor exports what is in this file, which needs no login to read. */
+  exported() {
+    return readFile(this.#flowFile, 'utf8');
   }
 
   async clear() {
@@ -76,6 +84,10 @@ class N8nDriver {
     }
     const webhookId = (key) => n8nId(flow, key);
     return { workflowId, webhookId, nodeId: (key) => `${workflowId}/${n8nId(flow, key)}` };
+  }
+
+  async exported({ workflowId }) {
+    return JSON.stringify(await this.editor.api('GET', `/workflows/${workflowId}`));
   }
 
   async clear() {

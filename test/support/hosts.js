@@ -11,6 +11,7 @@ const { eventually } = require('./eventually');
 const { DRIVERS } = require('./host-drivers');
 const { inputProbe, tapProbe } = require('./probes');
 const { startReceiver } = require('./receiver');
+const { leaksOf, noteSecretsOf } = require('./secret-search');
 
 const START_TIMEOUT_MS = 240_000;
 
@@ -18,6 +19,8 @@ const START_TIMEOUT_MS = 240_000;
 class Host {
   /** Everything that the host has printed, over all its restarts. */
   log = [];
+  /** Each flow that was deployed, as the host gives it out again. */
+  exports = [];
 
   /** `settings` go to `startNodeRed` or `startN8n`: `env`, Node-RED's `settings`, and so on. */
   constructor(name, settings = {}) {
@@ -49,11 +52,15 @@ class Host {
     await this.start();
   }
 
+  /** Fails if a secret that the tests used can be read anywhere in what the host leaves behind. */
   async dispose() {
     await this.stop('SIGKILL');
+    // Before the store closes, and its write-ahead log goes.
+    const leaks = this.folder ? leaksOf(this) : [];
     await this.runtime?.close();
     await this.taps?.close();
     if (this.folder) rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+    if (leaks.length > 0) throw new Error(`A secret has leaked:\n${leaks.join('\n')}`);
   }
 
   /** The host's store, opened from this process, as the command line would. */
@@ -83,7 +90,9 @@ class Host {
       return { ...node, type };
     });
     const flow = { ...written, name: `${written.name ?? 'Test'} ${unique}`, nodes };
+    noteSecretsOf(flow);
     const deployed = await this.driver.deploy(flow, options);
+    this.exports.push(await this.driver.exported(deployed));
     const tapped = (key) =>
       this.taps.requests.filter(({ path }) => path === pathOf(key)).map(({ body }) => body);
     const rowsOf = (table, order) => (key) =>

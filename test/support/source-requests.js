@@ -1,50 +1,9 @@
 // Every cell of the contracts table and every refusal, as a request and the reply that it must get.
 const { randomUUID } = require('node:crypto');
 const { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } = require('node:zlib');
-const { signRequest } = require('../../shared/signing/sign');
+const { UUID } = require('./source-set');
 
-const UUID = '[\\da-f]{8}(-[\\da-f]{4}){3}-[\\da-f]{12}';
 const KIB = 1024;
-
-/** The sources that the table is sent to, by key. `path` is a pattern for how its URL ends. */
-const SOURCES = {
-  standard: { options: { slug: 'mast', offerResults: true }, path: '/signalbox/mast' },
-  tracklab: {
-    options: { contract: 'tracklab', company: 'acme' },
-    path: `/api/v1/c/acme/automation/webhook-sources/${UUID}/ingest`,
-  },
-  kairo: { options: { contract: 'kairo' }, path: '/webhooks/automations/whk_[\\w-]{43}' },
-  limited: {
-    options: { contract: 'kairo', requestsPerMinute: 1 },
-    path: '/webhooks/automations/.+',
-  },
-  aws: { options: { contract: 'aws-devops' }, path: `/webhook/generic/${UUID}` },
-  quota: { options: { contract: 'aws-devops', monthlyQuota: 1 }, path: `/webhook/generic/${UUID}` },
-  mechanic: { options: { contract: 'mechanic' }, path: '/hooks/[\\w-]+' },
-  station: {
-    options: {
-      authentication: 'url-token',
-      methods: ['GET'],
-      customPath: '/wx/{company}',
-      answerHead: true,
-    },
-    path: '/wx/default/whk_.+',
-  },
-  supplied: { options: { secret: 'chosen', sourceUuid: 'given-1' }, path: '/signalbox/given-1' },
-  github: {
-    options: { authentication: 'signature', scheme: 'github' },
-    path: `/signalbox/${UUID}`,
-  },
-  checked: {
-    options: {
-      schema: '{"type":"object","properties":{"n":{"type":"string"}}}',
-      bodyTimeoutSeconds: 1,
-    },
-    path: `/signalbox/${UUID}`,
-  },
-  fenced: { options: { allowedAddresses: '192.0.2.0/24' }, path: `/signalbox/${UUID}` },
-  paused: { options: { contract: 'kairo' }, path: '/webhooks/automations/.+' },
-};
 
 const typed = (type, body) => ({ headers: { 'content-type': type }, body });
 const encoded = (name, compress, text = '{"n":1}') => ({
@@ -341,26 +300,4 @@ function rows() {
   ];
 }
 
-/** The URL and request that a row's request comes to, for a source with this URL and secret. */
-function authenticate(source, { suffix = '', change, bearer, ageMs = 0, id, sent, ...request }) {
-  const { secret = source.secret } = request;
-  const {
-    contract,
-    authentication,
-    scheme = contract === 'aws-devops' && contract,
-  } = source.options;
-  let proof = { authorization: `Bearer ${secret}` };
-  if (contract === 'tracklab') proof = { 'x-tracklab-webhook-secret': secret };
-  if (['kairo', 'mechanic'].includes(contract) || authentication === 'url-token') proof = {};
-  if (scheme && !bearer) {
-    const body = Buffer.from(request.body ?? '{"n":1}');
-    proof = signRequest({ scheme, secret, body, id, now: Date.now() - ageMs }).headers;
-  }
-  const headers = { ...proof, ...request.headers, ...change };
-  return [
-    source.url.replace(source.secret, secret) + suffix,
-    { ...request, headers, body: sent ?? request.body },
-  ];
-}
-
-module.exports = { authenticate, rows, SOURCES };
+module.exports = { rows };

@@ -1,6 +1,7 @@
 const { mintSecret } = require('../../shared/ingest/secrets');
 const { sourceAddress } = require('../../shared/ingest/sources');
 const { eventually } = require('./eventually');
+const { noteSecret } = require('./secret-search');
 
 /** The URL of the source `key` in a deployed flow. `secret` fills in a URL token. */
 function sourceUrl(host, flow, key, secret) {
@@ -14,7 +15,7 @@ function sourceUrl(host, flow, key, secret) {
 /** Mints the secret of the source `key`, and resolves with it and the URL to post to. */
 async function mint(host, flow, key) {
   await sourceUrl(host, flow, key);
-  const secret = await mintSecret(host.store, flow.nodeId(key));
+  const secret = noteSecret(await mintSecret(host.store, flow.nodeId(key)));
   return { secret, url: await sourceUrl(host, flow, key, secret) };
 }
 
