@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Runtime } from '../shared/runtime/runtime';
+import type { Stopping } from './deploys';
 import { liftDryRunGuard } from './dry-run-guard';
 import type { Red } from './red';
 
@@ -35,7 +36,7 @@ export async function leaseRuntime(RED: Red): Promise<Lease> {
 
 async function open(RED: Red): Shared['opening'] {
   const { startRuntime } = await import('../shared/catalogue/start');
-  const { Settling } = await import('../shared/runs/settling');
+  const { Deploys } = await import('./deploys');
   const runtime = startRuntime({
     folder: join(RED.settings.userDir ?? join(homedir(), '.node-red'), 'signalbox'),
     log: {
@@ -43,15 +44,13 @@ async function open(RED: Red): Shared['opening'] {
       warn: (message) => RED.log.warn(`[signalbox] ${message}`),
     },
   });
-  // Stopping every flow drops the messages on their way, so those runs must not settle as done.
-  const onStopping = ({ type }: { type?: string }): void => {
-    if (type === 'full') runtime.service(Settling).handBackAll();
-  };
-  RED.events.on('flows:stopping', onStopping);
+  const onStopping = (stopping: Stopping): void => runtime.service(Deploys).stopping(stopping);
+  const onStarted = (): void => runtime.service(Deploys).started();
+  RED.events.on('flows:stopping', onStopping).on('flows:started', onStarted);
   return {
     runtime,
     close: () => {
-      RED.events.removeListener('flows:stopping', onStopping);
+      RED.events.off('flows:stopping', onStopping).off('flows:started', onStarted);
       liftDryRunGuard(RED);
       return runtime.close();
     },

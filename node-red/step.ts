@@ -1,9 +1,10 @@
-import { messageOf } from '../shared/model/errors';
-import type { SignalEvent } from '../shared/model/event';
+import { messageOf, StoreUnavailableError } from '../shared/model/errors';
+import { belongsToRun, type SignalEvent } from '../shared/model/event';
 import type { AnyStep } from '../shared/runtime/node';
 import { guardDryRuns } from './dry-run-guard';
 import { runForLife } from './life';
 import type { Done, Red, Send } from './red';
+import { leaseRuntime } from './runtime-lease';
 
 export function registerStep(RED: Red, description: AnyStep): void {
   RED.nodes.registerType(description.type, function (config) {
@@ -38,9 +39,28 @@ export function registerStep(RED: Red, description: AnyStep): void {
 
     this.on('input', (message, send, done: Done) => {
       const handling: Promise<void> = handle(message, send)
-        .then(done, done)
+        .catch(async (error: Error) => {
+          // The error is reported whether or not the store takes it.
+          await failRunOf(RED, message, config.name || description.title, error).catch(
+            () => undefined,
+          );
+          return error;
+        })
+        .then(done)
         .finally(() => inFlight.delete(handling));
       inFlight.add(handling);
     });
   });
+}
+
+/** A run that a node could not handle is an error, as its execution would be in n8n. */
+async function failRunOf(RED: Red, event: SignalEvent, name: string, error: Error): Promise<void> {
+  // With the store away, the run goes to the flow again.
+  if (!belongsToRun(event) || error instanceof StoreUnavailableError) return;
+  const { failRun } = await import('../shared/runs/endings');
+  const lease = await leaseRuntime(RED);
+  const cause = `${name}: ${messageOf(error)}`;
+  await lease.runtime.db
+    .transaction((tx) => failRun(tx, event.signalbox.seq, cause))
+    .finally(() => lease.release());
 }

@@ -9,10 +9,13 @@ export function registerTrigger(RED: Red, description: AnyTrigger): void {
     RED.nodes.createNode(this, config);
     const starting = runForLife(RED, this, config, description, async (stored, context) => {
       const { openNode } = await import('../shared/runtime/open-node');
+      const { Deploys } = await import('./deploys');
       const trigger = await openNode(description, stored, context);
+      const outlet = context.runtime.service(Deploys).outletOf(this);
       let unmount: (() => void) | undefined;
       const close = async (): Promise<void> => {
         unmount?.();
+        outlet.close();
         await trigger.close();
       };
       try {
@@ -21,7 +24,7 @@ export function registerTrigger(RED: Red, description: AnyTrigger): void {
           kind: 'messages',
           send: (event) => {
             guardDryRuns(RED, context.runtime, [event]);
-            this.send(event);
+            outlet.send(event);
           },
         });
       } catch (error) {

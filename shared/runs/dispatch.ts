@@ -122,7 +122,9 @@ export class Dispatcher {
       this.execute(flow.execute(events), events);
     } else {
       for (const event of events) {
-        runtime.service(Settling).watch(event.signalbox.seq, this.settings.settleMs);
+        runtime
+          .service(Settling)
+          .watch(event.signalbox.seq, this.settings.settleMs, this.origin.id);
         flow.send(event);
       }
     }

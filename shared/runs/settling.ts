@@ -5,12 +5,16 @@ import { Handbacks } from './handbacks';
 
 const SWEEP_MS = 100;
 const RUNS_PER_COMMIT = 500;
+/** Lets a message that survived finish first, so that its second copy does not race it. */
+const CUT_OFF_QUIET_MS = 1000;
 
 interface OpenRun {
   settleMs: number;
   workedAt: number;
   /** How many nodes are working on it now. */
   busy: number;
+  triggerId: string;
+  isCutOff: boolean;
 }
 
 /** Ends a Node-RED run once no Signalbox node has worked on it for its settle time. */
@@ -21,8 +25,9 @@ export class Settling {
     runtime.every(SWEEP_MS, 'Ending settled runs', () => this.sweep());
   }
 
-  watch(seq: number, settleMs: number): void {
-    this.open.set(seq, { settleMs, workedAt: this.runtime.clock.now(), busy: 0 });
+  watch(seq: number, settleMs: number, triggerId: string): void {
+    const workedAt = this.runtime.clock.now();
+    this.open.set(seq, { settleMs, workedAt, busy: 0, triggerId, isCutOff: false });
   }
 
   /** Keeps the run open while `work` goes on, and starts its settle time afresh. */
@@ -44,10 +49,13 @@ export class Settling {
     }
   }
 
-  /** For when the messages on their way are lost: every open run is handed to the flow again. */
-  handBackAll(): void {
-    for (const seq of this.open.keys()) this.runtime.service(Handbacks).add(seq);
-    this.open.clear();
+  /** For when a trigger's messages may be lost: its open runs are handed to the flow again, not ended. */
+  cutOff(triggerId: string): void {
+    for (const run of this.open.values()) {
+      if (run.triggerId !== triggerId) continue;
+      run.isCutOff = true;
+      run.settleMs = CUT_OFF_QUIET_MS;
+    }
   }
 
   private async sweep(): Promise<void> {
@@ -55,8 +63,13 @@ export class Settling {
     // Runs that were last worked on in the same millisecond end in one statement.
     let batch = new Map<number, number[]>();
     let size = 0;
-    for (const [seq, { settleMs, workedAt, busy }] of this.open) {
+    for (const [seq, { settleMs, workedAt, busy, isCutOff }] of this.open) {
       if (busy > 0 || now - workedAt < settleMs) continue;
+      if (isCutOff) {
+        this.open.delete(seq);
+        this.runtime.service(Handbacks).add(seq);
+        continue;
+      }
       batch
         .set(workedAt, batch.get(workedAt) ?? [])
         .get(workedAt)

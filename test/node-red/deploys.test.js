@@ -1,6 +1,7 @@
 const { nodeRedId, toNodeRed } = require('../../scripts/flows/node-red');
 const { eventually } = require('../support/eventually');
 const { useHost } = require('../support/hosts');
+const { startHttpPeer } = require('../support/peers/http-peer');
 const { mint } = require('../support/sources');
 const { ALL_STOWED, postWind, windStowPlant } = require('../support/wind-stow');
 
@@ -96,26 +97,81 @@ test('each instance of a subflow has a secret and a cooldown of its own, across 
   expect(await verdictOn(south, `south-${id('rule')}`)).toBe('matched');
 });
 
-test('an event caught in a delay node by a full deploy still stows', async () => {
-  const { nodes, id, ncu } = await plant('Interrupted');
-  const delay = {
-    id: 'delay',
-    type: 'delay',
-    z: id('(tab)'),
-    x: 1,
-    y: 1,
-    pauseType: 'delay',
-    timeoutUnits: 'seconds',
-    wires: [[id('stow')]],
-  };
-  const rewired = change(change(nodes, id('rule'), { wires: [['delay'], [], []] }), id('mast'), {
-    settleSeconds: 600,
-  });
-  await deploy([...rewired, { ...delay, timeout: '600' }]);
-  expect(await verdictOn(await mintFor(id('mast')), id('rule'))).toBe('matched');
+test.each(['full', 'flows', 'nodes'])(
+  'an event caught in a delay node by a deploy (%s) still stows',
+  async (type) => {
+    const { nodes, id, ncu } = await plant(`Interrupted ${type}`);
+    const delay = {
+      id: 'delay',
+      type: 'delay',
+      z: id('(tab)'),
+      x: 1,
+      y: 1,
+      pauseType: 'delay',
+      timeoutUnits: 'seconds',
+      wires: [[id('stow')]],
+    };
+    const rewired = change(change(nodes, id('rule'), { wires: [['delay'], [], []] }), id('mast'), {
+      settleSeconds: 600,
+    });
+    await deploy([...rewired, { ...delay, timeout: '600' }]);
+    expect(await verdictOn(await mintFor(id('mast')), id('rule'))).toBe('matched');
 
-  await deploy([...rewired, { ...delay, timeout: '0' }]);
-  await eventually(() => expect(ncu.stowValues()).toEqual(ALL_STOWED));
+    await deploy([...rewired, { ...delay, timeout: '0' }], type);
+    await eventually(() => expect(ncu.stowValues()).toEqual(ALL_STOWED));
+  },
+);
+
+test('an event that comes while a modified node is away waits for it, and other flows are left alone', async () => {
+  const [edited, other] = [await plant('Slow to stop'), await plant('Untouched')];
+  let answer;
+  const receiver = await startHttpPeer(
+    (_request, response) => void (answer = () => response.end()),
+  );
+  const { id } = edited;
+  // Holds up the deploy for as long as its delivery is not answered.
+  const slow = toNodeRed({
+    name: 'Slow',
+    connections: { out: { type: 'channel', values: { url: receiver.url } } },
+    nodes: [
+      { id: 'once', nodeRed: { type: 'inject', once: true, onceDelay: 0.01 }, to: [['tell']] },
+      { id: 'tell', type: 'signalbox-notify', options: { channel: 'out' } },
+    ],
+  });
+  const untouched = change(other.nodes, other.id('mast'), { settleSeconds: 600 });
+  await deploy([...edited.nodes, ...untouched, ...slow]);
+  const mast = await mintFor(id('mast'));
+  expect(await verdictOn(await mintFor(other.id('mast')), other.id('rule'))).toBe('matched');
+  await eventually(() => expect(answer).toBeDefined());
+
+  const linesBefore = host.log.length;
+  const deploying = deploy(
+    [...change(edited.nodes, id('rule'), { name: 'Gale' }), ...untouched],
+    'nodes',
+  );
+  await eventually(() => expect(host.log.slice(linesBefore).join()).toContain('Stopping modified'));
+  expect((await postWind(mast, 45.2)).status).toBe(202);
+  answer();
+  await deploying;
+
+  await eventually(() => expect(edited.ncu.stowValues()).toEqual(ALL_STOWED));
+  const attemptsAt = (nodeId) =>
+    host.store.db.all('SELECT attempt, status FROM runs WHERE node_id = ?', [nodeId]);
+  await eventually(async () =>
+    expect(await attemptsAt(id('mast'))).toEqual([{ attempt: 1, status: 'success' }]),
+  );
+  expect(await attemptsAt(other.id('mast'))).toEqual([{ attempt: 1, status: 'running' }]);
+});
+
+test('a run that meets a node which could not start is an error, and not a success', async () => {
+  const { nodes, id } = await plant('Broken');
+  await deploy(change(nodes, id('rule'), { name: 'Gale', cooldownMinutes: 'soon' }));
+  await postWind(await mintFor(id('mast')), 45.2);
+  await eventually(async () =>
+    expect(
+      await host.store.db.all('SELECT status, error FROM runs WHERE node_id = ?', [id('mast')]),
+    ).toEqual([{ status: 'error', error: 'Gale: Cooldown: must be a number, not "soon"' }]),
+  );
 });
 
 test.each([
