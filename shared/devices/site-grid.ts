@@ -30,6 +30,8 @@ export interface LastCommand {
 export interface GridDevice {
   name: string;
   lifecycle?: string;
+  /** Those that can be written. */
+  parameters: string[];
   /** The labels of the holds on it. */
   holds: string[];
   /** The last command of each parameter, the latest first. */
@@ -89,9 +91,8 @@ function gridDevice(
   byAddress: Map<string, SetpointRow>,
   statusOf: StatusOf,
 ): GridDevice {
-  const rows = pointsOf(device)
-    .filter(({ access }) => access !== 'read')
-    .flatMap((point) => byAddress.get(addressOf(point)) ?? []);
+  const writable = pointsOf(device).filter(({ access }) => access !== 'read');
+  const rows = writable.flatMap((point) => byAddress.get(addressOf(point)) ?? []);
   // Of one command's registers, one that is not confirmed is the news.
   const isConfirmed = (row: SetpointRow): number => Number(row.status === 'confirmed');
   rows.sort((a, b) => b.seq - a.seq || isConfirmed(a) - isConfirmed(b));
@@ -99,6 +100,7 @@ function gridDevice(
   return {
     name: device.name,
     lifecycle: statusOf(device),
+    parameters: writable.map(({ name }) => name),
     holds: [...holds],
     commands: rows.map(lastCommand),
   };

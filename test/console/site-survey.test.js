@@ -2,7 +2,12 @@ const { latestCommands, survey } = require('../../shared/console/page/views/site
 
 const command = (seq, label, status, parameter = 'stow') => ({ seq, label, status, parameter });
 const siteWith = (...commandLists) => ({
-  ncus: [{ commands: [], children: commandLists.map((commands) => ({ commands })) }],
+  ncus: [
+    {
+      commands: [],
+      children: commandLists.map((commands) => ({ commands, parameters: ['stow', 'limit'] })),
+    },
+  ],
 });
 const looksOf = (site, latest) => survey(site, latest).cells.map(({ look }) => look);
 
@@ -27,4 +32,10 @@ test('a later command for another parameter does not hide a failed stow', () => 
     ['confirmed'],
     ['failed'],
   ]);
+});
+
+test('a sensor, which has no such parameter, is not counted', () => {
+  const site = siteWith([command(1, 'stow', 'confirmed')]);
+  site.ncus[0].children.push({ commands: [], parameters: [] });
+  expect(looksOf(site, latestCommands(site)[0])).toEqual(['confirmed']);
 });

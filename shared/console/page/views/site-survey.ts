@@ -48,9 +48,15 @@ export function survey(site: GridSite, latest?: LastCommand): Survey {
     const differs = valueOf(command) !== valueOf(latest);
     return { device, command, look: wasTaken && differs ? 'other value' : command.status };
   };
+  // A wind sensor is not a tracker that failed to stow.
+  const canFollow = ({ parameters }: GridDevice): boolean =>
+    !latest || parameters.includes(latest.parameter);
   const ncus = site.ncus.map((ncu) => {
     const own = cellOf(ncu);
-    return { ...ncu, cells: [...(own.command ? [own] : []), ...ncu.children.map(cellOf)] };
+    return {
+      ...ncu,
+      cells: [...(own.command ? [own] : []), ...ncu.children.filter(canFollow).map(cellOf)],
+    };
   });
   return { latest, ncus, cells: ncus.flatMap(({ cells }) => cells) };
 }
