@@ -20,10 +20,13 @@ export function lookupControl(slot: Slot<LookupField>): Control {
   function search(text: string): MenuItem[] {
     const kept = /^.*,\s*/.exec(text)?.[0] ?? '';
     const typed = offerAll ? '' : text.slice(kept.length).toLowerCase();
+    // Tab takes the first offer, which must not turn a whole name into another, or into "every".
+    const isWhole = ({ value }: Choice): number => Number(value.toLowerCase() === typed);
     return choices
-      .filter(({ value, label }) => `${value} ${label}`.toLowerCase().includes(typed))
+      .filter(({ value }) => value.toLowerCase().includes(typed))
+      .sort((a, b) => isWhole(b) - isWhole(a))
       .slice(0, MOST_OFFERED)
-      .map(({ value, label }) => ({ value: kept + value, label: block('', label) }));
+      .map(({ value, label }) => ({ value: kept + value, label }));
   }
 
   async function load(): Promise<void> {

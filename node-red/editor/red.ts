@@ -23,7 +23,7 @@ export interface CodeEditor {
 
 export interface MenuItem {
   value: string;
-  label: HTMLElement;
+  label: string;
 }
 
 interface Query {

@@ -42,7 +42,7 @@ export class SourcePanel implements Panel {
     // A fault in the path is shown at its field.
     const { url } = await asking.catch(() => ({ url: this.deployed?.url }));
     const isNew = url !== undefined && url !== this.deployed?.url;
-    this.pending.textContent = isNew ? `After the next deploy, the URL is ${url}` : '';
+    this.pending.textContent = isNew ? `After the next deploy, the URL is ${reachable(url)}` : '';
   }
 
   private async attempt(action: () => Promise<unknown>): Promise<void> {
@@ -68,9 +68,9 @@ export class SourcePanel implements Panel {
     const { url, ownPortUrl, curl } = disclosed ?? deployed;
     const once = deployed.secret.canReveal ? '' : 'Copy it now. It cannot be shown again.';
     this.rows.replaceChildren(
-      copyRow('URL', url),
+      copyRow('URL', reachable(url)),
       ownPortUrl ? copyRow('Own port URL', ownPortUrl) : '',
-      copyRow('Curl line', curl),
+      copyRow('Curl line', reachable(curl)),
       disclosed ? copyRow('Its secret', disclosed.secret, once) : '',
       row(disclosed ? '' : 'Its secret', ...this.secretControls(deployed)),
     );
@@ -104,6 +104,11 @@ export class SourcePanel implements Panel {
       rotate,
     ];
   }
+}
+
+/** A server that listens on every address calls itself 127.0.0.1. The editor knows a better name. */
+function reachable(text: string): string {
+  return text.replace(/https?:\/\/127\.0\.0\.1:\d+/, location.origin);
 }
 
 function row(label: string, ...content: (Node | string)[]): HTMLElement {

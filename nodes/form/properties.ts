@@ -6,6 +6,8 @@ import { asHtml, described, inListOrder, labelWithUnit, titleCase } from './word
 
 type Show = Record<string, (string | boolean)[]>;
 
+/** A taller box pushes the rest of the form out of sight, and n8n can open any box in a window. */
+const MOST_ROWS = 6;
 const FROM_LIST =
   'Choose from the list, or specify an ID using an <a href="https://docs.n8n.io/code/expressions/">expression</a>.';
 
@@ -140,7 +142,7 @@ function controlOf(
       return {
         type: field.language === 'json' ? 'json' : 'string',
         default: field.default,
-        ...(field.rows !== 1 && { typeOptions: { rows: field.rows ?? 4 } }),
+        ...(field.rows !== 1 && { typeOptions: { rows: Math.min(field.rows ?? 4, MOST_ROWS) } }),
         // n8n's expressions use the same braces as Liquid.
         ...(field.language === 'liquid' && { noDataExpression: true }),
       };

@@ -30,7 +30,7 @@ function toN8n(flow) {
       ...ours,
       ...node.own,
       parameters: { ...ours.parameters, ...node.own.parameters },
-      position: [node.column * 256, node.row * 208],
+      position: node.own.position ?? [node.column * 256, node.row * 208],
       ...(takesWebhooks && { webhookId: n8nId(flow, node.id) }),
     };
   });

@@ -71,11 +71,11 @@ function withDefaults(fields, values = {}, idOf) {
   return Object.fromEntries(entries);
 }
 
-// Node-RED places a node by its centre, and its width follows its label.
+// Node-RED places a node by its centre, and its width follows its label. A status line needs room too.
 function centreOf(column, nodes) {
   const widthOf = (at) => {
     const labels = nodes.filter((node) => node.column === at).map((node) => node.name ?? '');
-    return Math.max(160, ...labels.map((label) => label.length * 7 + 70)) + 40;
+    return Math.max(200, ...labels.map((label) => label.length * 7 + 70)) + 40;
   };
   let left = 20;
   for (let at = 0; at < column; at += 1) left += widthOf(at);
