@@ -52,16 +52,27 @@ export class DuplicateKeys {
       const digest = text && keyDigest(scope, text);
       if (!digest || keys.some((key) => key.digest === digest)) continue;
       const isBound = read === readIdempotencyKey && plan.contract.refusesReusedKey;
-      const content = request.method === 'GET' ? request.query : request.body;
-      const bodyDigest = isBound ? digestOf(content) : undefined;
+      const bodyDigest = isBound ? digestOf(contentOf(request, event)) : undefined;
       keys.push({ digest, expiresAt: now + plan.duplicateMs, bodyDigest });
     }
     if (proof) {
       const digest = digestOf(JSON.stringify([scope, 'signed', digestOf(proof.signed)]));
-      keys.push({ digest, expiresAt: proof.freshUntil + 1, isSignature: true });
+      keys.push({ digest, expiresAt: proof.knownUntil + 1, isSignature: true });
     }
     return keys;
   }
+}
+
+/** What a retry must repeat. Its bytes may differ by a multipart boundary, or the time in a gzip header. */
+function contentOf(
+  { method, headers, query, body }: ProvenRequest,
+  event?: SignalEvent,
+): string | Buffer {
+  if (method === 'GET') return query;
+  const isPacked =
+    headers['content-encoding'] || /^multipart\//i.test(headers['content-type'] ?? '');
+  if (!isPacked || !event) return body;
+  return JSON.stringify([event.payload, event.files?.map(({ data }) => digestOf(data))]);
 }
 
 function readersFor({ options, contract, scheme }: Plan): KeyReader[] {

@@ -29,7 +29,7 @@ export interface Proof {
   /** What the signature covers, and so what a replay cannot change. */
   signed: Buffer;
   /** Until when the request must be known again, so that a replay starts nothing. */
-  freshUntil: number;
+  knownUntil: number;
   /** The delivery id, where the scheme has it in a header. */
   id?: string;
 }
@@ -106,8 +106,8 @@ export function proveSignature(
     const seconds = Math.round(Math.abs(now - signedAt) / SECOND);
     return fault('stale-timestamp', `${seconds} s ${signedAt < now ? 'stale' : 'in the future'}`);
   }
-  const freshUntil = signedAt + toleranceMs + (place ? LOOK_UP_MARGIN_MS : 0);
-  return { ok: true, signed, freshUntil, id: id || undefined };
+  const knownUntil = signedAt + toleranceMs + (place ? LOOK_UP_MARGIN_MS : 0);
+  return { ok: true, signed, knownUntil, id: id || undefined };
 }
 
 function compare(

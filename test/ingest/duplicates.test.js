@@ -1,3 +1,4 @@
+const { gzipSync } = require('node:zlib');
 const { DAY, HOUR, SECOND } = require('../../shared/model/clock');
 const { MOST_RECEIPTS } = require('../../shared/ingest/receipt-index');
 const { SCHEMES } = require('../../shared/signing/schemes');
@@ -55,6 +56,29 @@ test('one key sent to two processes at once makes one run', async () => {
   );
   expect(new Set(replies.map(({ status, text }) => `${status} ${text}`)).size).toBe(1);
   expect(await one.runs()).toHaveLength(1);
+});
+
+test.each([
+  [
+    'an upload with a new boundary',
+    (content, n) => ({
+      headers: { 'content-type': `multipart/form-data; boundary=b${n}` },
+      body: `--b${n}\r\nContent-Disposition: form-data; name="f"; filename="f"\r\n\r\n${content}\r\n--b${n}--`,
+    }),
+  ],
+  [
+    'a body that was compressed anew',
+    (content, level) => ({
+      headers: { 'content-encoding': 'gzip' },
+      body: gzipSync(content, { level }),
+    }),
+  ],
+])('%s is a retry, unless its content differs', async (_what, packed) => {
+  const source = await startSource();
+  const post = (...given) => source.post(withHeaders(packed(...given), { 'idempotency-key': 'k' }));
+  const first = await post('45', 0);
+  expect(await post('45', 9)).toMatchObject({ status: 202, text: first.text });
+  expect((await post('46', 0)).json.reason).toBe('key-reused');
 });
 
 test('a refused request does not use up its key', async () => {
