@@ -16,6 +16,8 @@ const { channelTo, deployBehindSource, NOTIFY, rule, SET_ANGLE, siteOf, soon } =
 const [postgres, n8nPostgres] = [new Postgres(), new Postgres({ fsync: 'off' })];
 const env = {
   EXECUTIONS_MODE: 'queue',
+  // Spares the making of an isolate for each execution, which five processes on two cores cannot afford.
+  N8N_EXPRESSION_ENGINE_LAZY_ACQUIRE: 'true',
   N8N_ENCRYPTION_KEY: "n8n's key for this test",
   DB_TYPE: 'postgresdb',
   DB_POSTGRESDB_HOST: '127.0.0.1',
@@ -75,6 +77,7 @@ describe('a main process, a webhook process and two workers', () => {
     Object.assign(env, {
       SIGNALBOX_DATABASE_URL: postgres.url,
       SIGNALBOX_KEY: 'a key for this test',
+      SIGNALBOX_DATABASE_TIMEOUT: '30',
     });
     await Promise.all([main.restart('SIGKILL'), startOther('webhook', 'webhook')]);
     await startWorkers();

@@ -3,7 +3,7 @@ const { Host } = require('../support/hosts');
 const { Postgres } = require('../support/postgres');
 
 const postgres = new Postgres();
-const env = { SIGNALBOX_KEY: 'a key for this test' };
+const env = { SIGNALBOX_KEY: 'a key for this test', SIGNALBOX_DATABASE_TIMEOUT: '30' };
 const [one, two] = [new Host('node-red', { env }), new Host('node-red', { env })];
 let isTwoDead = false;
 

@@ -125,6 +125,20 @@ function storeSuite({ envOf, fillDisk }) {
       expect(told).toEqual(['a', 'b', 'c']);
     });
 
+    test('stay committed when an effect throws, and the next effect runs', async () => {
+      const db = open();
+      const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+      afterTest(() => warn.mockRestore());
+      const next = jest.fn();
+      await db.transaction(async (tx) => {
+        tx.afterCommit(() => JSON.parse('{'));
+        tx.afterCommit(next);
+        await note(tx, 'a');
+      });
+      expect([warn.mock.calls.length, next.mock.calls.length]).toEqual([1, 1]);
+      expect(await db.transaction(names)).toEqual(['a']);
+    });
+
     test('are not seen by a read before they commit', async () => {
       const db = open();
       let reading;
