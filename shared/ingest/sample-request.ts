@@ -11,7 +11,7 @@ export interface SampleRequest {
 }
 
 /** A payload that the contract takes, and that no wind rule would act on. */
-export function samplePayload({ contract }: Plan): object {
+function samplePayload({ contract }: Plan): object {
   if (!contract.incidents) return { message: 'Test event' };
   const incidentId = `test-${randomUUID().slice(0, 8)}`;
   return {

@@ -53,11 +53,10 @@ export function verifySignature({
   now?: number;
 }): { ok: true } | { ok: false; reason: SignatureFault } {
   const scheme = findScheme(request.scheme);
-  if (!Array.isArray(secrets as unknown))
-    throw new OptionError('secrets', 'must be a list of texts');
+  if (!Array.isArray(secrets)) throw new OptionError('secrets', 'must be a list of texts');
   // Compared with NaN, no time would be stale.
   if (!Number.isFinite(Number(now))) throw new OptionError('now', 'must be a time in milliseconds');
-  const keys = secrets.filter(Boolean).map((secret) => keyOf(scheme, secret));
+  const keys = secrets.filter(Boolean).map((secret: string) => keyOf(scheme, secret));
   const result = proveSignature(scheme, keys, {
     headers: request.headers,
     body: bufferOf(request.body),

@@ -172,7 +172,7 @@ test('kairo pauses after five failed runs in a row', async () => {
       { id: 'fail', type: 'signalbox-outcome', options: { outcome: 'error' } },
     ],
   });
-  const { secret, url } = await mint(host, flow, 'in');
+  const { url } = await mint(host, flow, 'in');
   for (let sent = 0; sent < 5; sent++) expect((await send(url)).status).toBe(202);
   await eventually(async () =>
     expect(await flow.runs('in')).toMatchObject(Array(5).fill({ status: 'error' })),
