@@ -83,6 +83,11 @@ test.each([
   [CSV.replace('maintenance', 'maintenence'), /row 3: status "maintenence" is not one of/],
   [CSV.replace('south,', ','), /row 4: farm is missing/],
   [CSV.replace('rtu-tcp', 'http'), /row 4: link "http:.*is not like/],
+  [CSV.replace(',0.1,', ',,'), /row 6: scale is empty. Write 1 if that is meant/],
+  [CSV.replace('int32', ''), /row 6: type is empty/],
+  [CSV.replace('low-first', ''), /row 6: wordOrder is empty/],
+  [CSV.replace('unit,0', 'unit,'), /row 4: base is empty/],
+  [CSV.replace('scale', ''), /row 6: cell 17 is under no heading/],
   ['hello', /neither JSON nor CSV/],
 ])('mistake %# names its row', (bytes, message) => {
   expect(() => fromFile(bytes)).toThrow(message);

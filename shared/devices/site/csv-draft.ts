@@ -1,5 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { messageOf, OptionError } from '../../model/errors';
+import { refuseBlanks } from './csv-blanks';
 import { type Draft, Entry } from './entry';
 import { PARAMETER_KEYS } from './profiles';
 
@@ -48,7 +49,8 @@ const DELIMITERS = [',', ';', '\t', '|'];
 export function draftOfCsv(text: string): Draft {
   const draft: Draft = { ncus: [], collectors: [], parameters: [], groups: [], statuses: [] };
   const ncus = new Map<string, Entry>();
-  for (const { place, cells, pointMayGroup } of readRows(text)) {
+  const { headed, rows, pointMayGroup } = readSheet(text);
+  for (const { place, cells } of rows) {
     const row = new Entry(place, cells);
     const used = new Set<string>();
     const part = (columns: Record<string, string>): Entry => {
@@ -72,7 +74,9 @@ export function draftOfCsv(text: string): Draft {
     const stray = Object.keys(cells).find((column) => !used.has(column));
     if (stray) throw row.fault(`${stray} does not belong in this kind of row`);
   }
-  return { ...draft, ncus: [...ncus.values()] };
+  draft.ncus.push(...ncus.values());
+  refuseBlanks(draft, headed);
+  return draft;
 }
 
 /** An NCU's columns may be filled in once, or repeated in each of its collectors' rows. */
@@ -89,25 +93,28 @@ function mergeNcu(ncus: Map<string, Entry>, name: string, row: Entry): void {
   ncus.set(name, known);
 }
 
-function* readRows(
-  text: string,
-): Generator<{ place: string; cells: Record<string, string>; pointMayGroup: boolean }> {
+function readSheet(text: string) {
   const lines = text.split(/\r\n|\r|\n/);
   const { delimiter, at } = findHeader(lines);
   const [header, ...records] = parseRecords(lines, at, delimiter);
   const columns = columnsOf(header?.record ?? [], at + 1);
-  for (const { record, info } of records) {
+  const rows = records.flatMap(({ record, info }) => {
     const place = `row ${info.lines}`;
     if (record.slice(columns.length).some((cell) => cell.trim())) {
       throw new OptionError(`Inventory, ${place}`, 'has more cells than the header has columns');
+    }
+    const stray = record.findIndex((cell, index) => cell.trim() && !header?.record[index]?.trim());
+    if (stray >= 0) {
+      throw new OptionError(`Inventory, ${place}`, `cell ${stray + 1} is under no heading`);
     }
     const filled = columns.flatMap((column, index) => {
       const cell = record[index]?.trim();
       return column && cell ? [[column, cell] as const] : [];
     });
-    if (filled.length === 0) continue;
-    yield { place, cells: Object.fromEntries(filled), pointMayGroup: delimiter !== ',' };
-  }
+    return filled.length === 0 ? [] : { place, cells: Object.fromEntries(filled) };
+  });
+  const headed = new Set(columns.flatMap((column) => column ?? []));
+  return { headed, rows, pointMayGroup: delimiter !== ',' };
 }
 
 /** The header is the first line with these two columns: a title may stand above it. */
