@@ -1,5 +1,5 @@
 import type { Runtime } from '../runtime/runtime';
-import { enforcedHold, withoutHold } from './commands/ledger';
+import { enforcedHold, liftedByHand } from './commands/ledger';
 import {
   abandonSetpoint,
   armSetpoint,
@@ -66,8 +66,7 @@ export function liftHold({ db, clock }: Runtime, name: string): Promise<number> 
         const hold = ledgerOf(row).holds.find((each) => each.name === name);
         if (!hold) continue;
         lifted += 1;
-        // Past the hold's own event, so that a redelivery of that event cannot place it again.
-        const ledger = withoutHold(ledgerOf(row), name, hold.seq + 0.5);
+        const ledger = liftedByHand(ledgerOf(row), hold);
         const wish = enforcedHold(ledger);
         await saveLedger(tx, row, ledger);
         if (wish && wish.value !== Number(row.value)) {

@@ -70,7 +70,8 @@ function reportOf(children: Move[], { to, dry }: { to: string; dry: boolean }): 
   const found = counts.filter(([, count]) => count > 0);
   const tally = found.map(([status, count]) => `${count} ${status}`).reverse();
   const failed = children.find((child) => child.status === 'failed');
-  const why = failed ? ` (${failed.name}: ${failed.detail})` : '';
+  const telling = failed ?? children.find((child) => child.detail);
+  const why = telling ? ` (${telling.name}: ${telling.detail})` : '';
   return {
     outcome: failed ? 'failed' : 'done',
     status: dry ? 'dry-run' : (found[0]?.[0] ?? 'unchanged'),

@@ -90,7 +90,15 @@ function release(ledger: Ledger, { wish, hold: { name }, isClearing }: Command):
   return { ...withoutHold(ledger, name, seq), plain };
 }
 
-export function withoutHold(ledger: Ledger, name: string, seq: number): Ledger {
+/** A lift by hand moves nothing, so the hold's value still keeps older commands out. */
+export function liftedByHand(ledger: Ledger, { name, value, seq, node }: Hold): Ledger {
+  // Past the hold's own event, so that a redelivery of that event cannot place it again.
+  const next = withoutHold(ledger, name, seq + 0.5);
+  const isNewest = next.holds.length === 0 && enforcedHold(ledger) && seq >= (next.plain?.seq ?? 0);
+  return isNewest ? { ...next, plain: { value, seq, node } } : next;
+}
+
+function withoutHold(ledger: Ledger, name: string, seq: number): Ledger {
   const others = ledger.lifted.filter((other) => other.name !== name);
   return {
     ...ledger,

@@ -2,7 +2,7 @@ import { SignalboxError } from '../../model/errors';
 import { statusRules } from '../lifecycle/statuses';
 import { checkRange, encodeValue } from '../modbus/codec';
 import { parseNumber } from '../site/entry';
-import { addressOf, pointOf } from '../site/points';
+import { addressOf, pointOf, sharersOf } from '../site/points';
 import type { Device, Parameter, Site } from '../site/site';
 import type { Target } from './setpoint-table';
 
@@ -78,12 +78,7 @@ export function checkParameters(devices: Device[], settings: Pick<Setting, 'para
 }
 
 function devicesMovedWith(device: Device, parameter: Parameter, chosen: Set<Device>): Device[] {
-  if (device.ncu.addressing !== 'shared' || device.index === undefined) return [device];
-  const address = addressOf(pointOf(device, parameter));
-  const sharers = device.ncu.children.filter(
-    (other) =>
-      other.parameters === device.parameters && addressOf(pointOf(other, parameter)) === address,
-  );
+  const sharers = sharersOf(device, parameter);
   const bystander = sharers.find((other) => !chosen.has(other));
   if (!bystander) return sharers;
   throw new SignalboxError(

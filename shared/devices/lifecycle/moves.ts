@@ -2,6 +2,7 @@ import type { RunEvent } from '../../model/event';
 import type { Runtime } from '../../runtime/runtime';
 import type { Transaction } from '../../store/database';
 import { lockLink, reviseLink } from '../commands/setpoint-table';
+import { sharersOf } from '../site/points';
 import type { Device, Site } from '../site/site';
 import { currentStatuses } from './statuses';
 
@@ -43,8 +44,9 @@ export async function moveCollectors(tx: Transaction, request: MoveRequest): Pro
   const statusOf = await currentStatuses(tx, collectors);
   const moves: Move[] = [];
   for (const collector of collectors) {
-    const move = await judge(tx, collector, statusOf(collector) ?? '', request);
-    if (move.status === 'moved' && !dry) await record(tx, collector, move, request);
+    const isLate = await hasNewerMove(tx, collector, request.event);
+    const move = judge(collector, statusOf(collector) ?? '', isLate, request);
+    if (move.status !== 'failed' && !isLate && !dry) await record(tx, collector, move, request);
     moves.push(move);
   }
   for (const endpoint of dry ? [] : endpoints) {
@@ -66,43 +68,62 @@ export function listMoves(
 ): Promise<PastMove[]> {
   return db.all<PastMove>(
     `SELECT collector, farm, from_status AS "from", to_status AS "to", at, run_id AS "runId", note
-     FROM collector_moves ${collector === undefined ? '' : 'WHERE collector = ?'}
+     FROM collector_moves
+     WHERE from_status <> to_status ${collector === undefined ? '' : 'AND collector = ?'}
      ORDER BY id DESC LIMIT ?`,
     collector === undefined ? [limit] : [collector, limit],
   );
 }
 
-async function judge(
+// A redelivered "back in service" must not undo a later "people are working on it".
+async function hasNewerMove(
   tx: Transaction,
   { name, farm }: Device,
-  from: string,
-  { site, to, event }: MoveRequest,
-): Promise<Move> {
-  const move = { name, from, to };
+  event: RunEvent,
+): Promise<boolean> {
+  const newer =
+    'SELECT 1 FROM collector_moves WHERE collector = ? AND farm = ? AND seq > ? LIMIT 1';
+  return (await tx.get(newer, [name, farm, event.signalbox.seq])) !== undefined;
+}
+
+function judge(collector: Device, from: string, isLate: boolean, { site, to }: MoveRequest): Move {
+  const move = { name: collector.name, from, to };
   if (from === to) return { ...move, status: 'unchanged' };
-  // A redelivered "back in service" must not undo a later "people are working on it".
-  const newer = await tx.get(
-    'SELECT 1 FROM collector_moves WHERE collector = ? AND farm = ? AND seq > ? LIMIT 1',
-    [name, farm, event.signalbox.seq],
-  );
-  if (newer) return { ...move, status: 'superseded', reason: 'newer-command' };
+  if (isLate) return { ...move, status: 'superseded', reason: 'newer-command' };
   // A status that the Site no longer has would otherwise be a dead end.
   const allowed = site.statuses.get(from)?.next ?? [to];
-  if (allowed.includes(to)) return { ...move, status: 'moved' };
+  if (allowed.includes(to)) return { ...move, status: 'moved', ...lockOutBy(collector, to, site) };
   const detail = `${from} leads to ${allowed.join(', ') || 'no other status'}, not to ${to}`;
   return { ...move, status: 'failed', reason: 'transition-not-allowed', detail };
 }
 
+/** A warning, where the status keeps commands from other collectors too. */
+function lockOutBy(collector: Device, status: string, { statuses }: Site): Partial<Move> {
+  if (statuses.get(status)?.commands !== 'lock-out') return {};
+  const writable = [...collector.parameters.values()].filter(({ access }) => access !== 'read');
+  const { size } = new Set(writable.flatMap((parameter) => sharersOf(collector, parameter)));
+  if (size < 2) return {};
+  const detail = `none of the ${size} collectors on its register can be stowed until it is back`;
+  return { reason: 'locks-out-others', detail };
+}
+
+/** A move to the same status is kept only for its place in the order, and only the latest. */
 async function record(
   tx: Transaction,
   { name, farm }: Device,
   { from, to }: Move,
   { event, note, at }: MoveRequest,
 ): Promise<void> {
+  if (from !== to) {
+    await tx.run(
+      `INSERT INTO collector_statuses (collector, farm, status) VALUES (?, ?, ?)
+       ON CONFLICT (collector, farm) DO UPDATE SET status = excluded.status`,
+      [name, farm, to],
+    );
+  }
   await tx.run(
-    `INSERT INTO collector_statuses (collector, farm, status) VALUES (?, ?, ?)
-     ON CONFLICT (collector, farm) DO UPDATE SET status = excluded.status`,
-    [name, farm, to],
+    'DELETE FROM collector_moves WHERE collector = ? AND farm = ? AND from_status = to_status',
+    [name, farm],
   );
   await tx.run(
     `INSERT INTO collector_moves (collector, farm, from_status, to_status, at, seq, run_id, note)

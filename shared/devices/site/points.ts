@@ -30,6 +30,16 @@ export function addressOf({ unit, table, register, bit, sunspec }: Point): strin
   return `unit ${unit} ${within} ${register}${bit === undefined ? '' : ` bit ${bit}`}`;
 }
 
+/** All the devices that a write of `device`'s parameter moves, itself included. */
+export function sharersOf(device: Device, parameter: Parameter): Device[] {
+  if (device.ncu.addressing !== 'shared' || device.index === undefined) return [device];
+  const address = addressOf(pointOf(device, parameter));
+  return device.ncu.children.filter(
+    (other) =>
+      other.parameters === device.parameters && addressOf(pointOf(other, parameter)) === address,
+  );
+}
+
 export function labelOf({ values = {} }: Parameter, value: number): string | undefined {
   return Object.keys(values).find((label) => values[label] === value);
 }
