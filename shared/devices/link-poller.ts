@@ -6,8 +6,8 @@ import { noteSighting } from '../runs/sightings';
 import type { NodeContext } from '../runtime/node';
 import type { Transaction } from '../store/database';
 import type { DeviceTriggerOptions } from './device-trigger-description';
+import { hasReason, isSilence } from './faults';
 import { Links } from './links/links';
-import { hasReason, isSilence } from './modbus/faults';
 import { labelOf } from './site/points';
 import type { Device, Point } from './site/site';
 

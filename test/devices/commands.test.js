@@ -1,13 +1,8 @@
 const { siteGrid } = require('../../shared/devices/site-grid');
 const { eventually } = require('../support/eventually');
-const { plantOf, startSimulator, statusesOf } = require('./plant');
+const { plantOf, simulated, startSimulator, statusesOf } = require('./plant');
 
 const functionsOf = ({ requests }) => requests.map(({ pdu }) => pdu[0]);
-
-async function simulated(settings, ncu) {
-  const ncuSimulator = await startSimulator(settings);
-  return { sim: ncuSimulator, ...plantOf(ncuSimulator.inventory(ncu)) };
-}
 
 /** One NCU whose children have `parameters`. */
 async function withProfile(parameters, ncu = {}, settings = {}) {
@@ -196,7 +191,7 @@ describe('one register for all children', () => {
 
   test('as unit 0 on a serial line is sent, and not confirmed', async () => {
     const settings = { framing: 'rtu-tcp', addressing: 'unit' };
-    const { sim, broadcast } = await simulated(settings, { ...shared, unit: 0 });
+    const { sim, broadcast } = await simulated({ ...shared, unit: 0 }, settings);
     expect(statusesOf(await broadcast())).toEqual(Array(4).fill('sent'));
     await eventually(() => expect(sim.stowValues()).toEqual([1, 1, 1, 1]));
     expect(sim.requests).toHaveLength(1);

@@ -3,7 +3,7 @@ const { createServer } = require('node:net');
 const { MINUTE } = require('../../shared/model/clock');
 const { simulatedInventory } = require('../../shared/devices/site-connection');
 const { afterTest } = require('../support/runtime');
-const { plantOf, startSimulator, statusesOf } = require('./plant');
+const { plantOf, simulated, startSimulator, statusesOf } = require('./plant');
 
 // A loaded machine may miss this time-out for a live child too, so tests allow for a retry.
 const QUICK = { timeoutMs: 100 };
@@ -18,25 +18,30 @@ const FAULTS = {
   'ignored writes and late replies': { ignoring: [2, 4], lateEvery: 5, lateMs: 150 },
 };
 
-describe.each([
-  ['tcp', 'stride'],
-  ['rtu-tcp', 'stride'],
-  ['tcp', 'unit'],
-])('over %s, addressed by %s', (framing, addressing) => {
-  test.each(Object.entries(FAULTS))('%s: true reports, then recovery', async (_, faults) => {
-    const sim = await startSimulator({ framing, addressing, faults });
-    const { broadcast, until } = plantOf(sim.inventory(QUICK));
-    const statuses = statusesOf(await broadcast());
+const LAYOUTS = [
+  { framing: 'tcp', addressing: 'stride' },
+  { framing: 'rtu-tcp', addressing: 'stride' },
+  { framing: 'tcp', addressing: 'unit' },
+];
 
-    const isBroken = (at) =>
-      faults.busyEvery === 1 || [...sim.faults.dead, ...sim.faults.ignoring].includes(at + 1);
-    statuses.forEach((status, at) => {
-      if (status === 'confirmed') expect(sim.stowValues()[at]).toBe(1);
-      if (isBroken(at)) expect([status, sim.stowValues()[at]]).toEqual(['failed', 0]);
-    });
-    Object.assign(sim.faults, { dead: [], ignoring: [], busyEvery: 0, lateEvery: 0, dropEvery: 0 });
-    await until(() => expect(sim.stowValues()).toEqual([1, 1, 1, 1]));
+async function expectTrueReportsAndRecovery(layout, faults) {
+  const { sim, broadcast, until } = await simulated(QUICK, { ...layout, faults });
+  const statuses = statusesOf(await broadcast());
+
+  const isBroken = (at) =>
+    faults.busyEvery === 1 || [...sim.faults.dead, ...sim.faults.ignoring].includes(at + 1);
+  statuses.forEach((status, at) => {
+    const found = [layout, status, sim.stowValues()[at]];
+    if (status === 'confirmed') expect(found).toEqual([layout, 'confirmed', 1]);
+    if (isBroken(at)) expect(found).toEqual([layout, 'failed', 0]);
   });
+  Object.assign(sim.faults, { dead: [], ignoring: [], busyEvery: 0, lateEvery: 0, dropEvery: 0 });
+  await until(() => expect([layout, sim.stowValues()]).toEqual([layout, [1, 1, 1, 1]]));
+}
+
+// The layouts run side by side, as each mostly waits.
+test.each(Object.entries(FAULTS))('%s: true reports, then recovery', async (_, faults) => {
+  await Promise.all(LAYOUTS.map((layout) => expectTrueReportsAndRecovery(layout, faults)));
 });
 
 test.each([

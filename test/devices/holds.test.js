@@ -5,25 +5,16 @@ const {
   enforcedHold,
 } = require('../../shared/devices/commands/ledger');
 const { liftHold, listHolds } = require('../../shared/devices/holds');
-const { listMoves } = require('../../shared/devices/lifecycle/moves');
 const { HOUR, MINUTE } = require('../../shared/model/clock');
 const { eventually } = require('../support/eventually');
-const { testRuntime } = require('../support/runtime');
-const { plantOf, startSimulator, statusesOf } = require('./plant');
+const { simulated, statusesOf } = require('./plant');
 
+const ECHO = 8;
 const STOWED = [1, 1, 1, 1];
 const TRACKING = [0, 0, 0, 0];
 const rule = (key, verdict, rest) => ({ id: 'wind', name: 'High wind', key, verdict, ...rest });
 const windAt = (key) => ({ signalbox: { rule: rule(key, 'matched') } });
 const calmAt = (key, rest) => ({ signalbox: { rule: rule(key, 'cleared', rest) } });
-
-async function simulated(ncu, settings) {
-  const sim = await startSimulator(settings);
-  const plant = plantOf(sim.inventory(ncu));
-  const { folder, clock } = plant.runtime;
-  const anotherProcess = () => plantOf(sim.inventory(ncu), testRuntime({ folder, clock }));
-  return { sim, anotherProcess, ...plant };
-}
 
 test("one calm mast does not undo another mast's stow", async () => {
   const { sim, hold, release, runtime } = await simulated();
@@ -82,6 +73,18 @@ test('a hold lifted by hand moves nothing, and its redelivery does not place it 
   expect((await hold({}, event)).status).toBe('superseded');
   expect((await broadcast({ value: 'track' })).status).toBe('confirmed');
 });
+
+test.each(['broadcast', 'release'])(
+  'an older %s stays out after a newer hold is lifted by hand',
+  async (node) => {
+    const plant = await simulated();
+    const older = await plant.accept();
+    await plant.hold({}, windAt('east'));
+    await liftHold(plant.runtime, 'rule wind east');
+    expect((await plant[node]({ value: 'track' }, older)).status).toBe('superseded');
+    expect(plant.sim.stowValues()).toEqual(STOWED);
+  },
+);
 
 test('a release needs a fresh event and a measured calm', async () => {
   const { sim, hold, release, accept, runtime } = await simulated();
@@ -174,6 +177,21 @@ test("a stow from a second process cuts a release short, on the first one's conn
   expect(connections).toBe(1);
 });
 
+test('a release that waits for its turn on a serial line is withdrawn by a newer stow', async () => {
+  const settings = { framing: 'rtu-tcp', children: 1, faults: { dead: [1] } };
+  const { sim, hold, release, runtime } = await simulated({ timeoutMs: 400 }, settings);
+  // After a time-out the unit gets an echo, and the release would be sent again behind that.
+  const answer = sim.carryOut.bind(sim);
+  sim.carryOut = (request) => (request.pdu[0] === ECHO ? undefined : answer(request));
+  const releasing = release();
+  await eventually(() => expect(sim.requests.map(({ pdu }) => pdu[0])).toContain(ECHO));
+  const holding = hold();
+  await eventually(async () => expect(await listHolds(runtime)).toHaveLength(1));
+  sim.faults.dead = [];
+  await Promise.all([holding, releasing]);
+  expect(sim.writes.map(({ value }) => value)).toEqual([1]);
+});
+
 test('a command cut off by a shutdown is finished by another process', async () => {
   const { sim, broadcast, runtime, anotherProcess } = await simulated(
     {},
@@ -198,75 +216,4 @@ test('an hour into a hold, a child that comes back or has lost its value is stow
   sim.set(130, 0);
   await until(() => expect(sim.stowValues()).toEqual(STOWED), MINUTE);
   expect(await runtime.db.all('SELECT * FROM announcements')).toEqual([]);
-});
-
-describe('lifecycle', () => {
-  const second = (newStatus) => ({ target: 'ncu-1-2', newStatus });
-
-  test('a hold passes a collector in maintenance by, and stows it on its return', async () => {
-    const { sim, hold, move, runtime, settled } = await simulated();
-    await move(second('maintenance'), { payload: { note: 'WO-17' } });
-    const mark = await hold();
-    expect(mark.ok).toBe(true);
-    expect(mark.children[1]).toMatchObject({
-      status: 'skipped',
-      detail: 'its status is maintenance',
-    });
-    await runtime.clock.advance(HOUR);
-    await settled();
-    expect(sim.stowValues()).toEqual([1, 0, 1, 1]);
-
-    await move(second('active'));
-    await eventually(() => expect(sim.stowValues()).toEqual(STOWED));
-    expect(await listMoves(runtime, { collector: 'ncu-1-2' })).toMatchObject([
-      { from: 'maintenance', to: 'active' },
-      { from: 'active', to: 'maintenance', note: 'WO-17' },
-    ]);
-  });
-
-  test('a retry does not reach a collector that has since gone into maintenance', async () => {
-    const { sim, broadcast, move, until, settled } = await simulated();
-    await sim.stop();
-    await broadcast();
-    await move(second('maintenance'));
-    await sim.start();
-    await until(() => expect(sim.writes).toHaveLength(3));
-    await settled();
-    expect(sim.stowValues()).toEqual([1, 0, 1, 1]);
-    await broadcast({ ignoreLifecycle: true });
-    expect(sim.stowValues()).toEqual(STOWED);
-  });
-
-  test('maintenance locks a shared register out, and decommissioning does not', async () => {
-    const { sim, hold, move } = await simulated({ addressing: 'shared', stride: undefined });
-    await move(second('maintenance'));
-    expect((await hold()).children[0]).toMatchObject({ status: 'failed', reason: 'locked-out' });
-    expect(sim.writes).toEqual([]);
-    await move(second('decommissioned'));
-    await eventually(() => expect(sim.read(100)).toBe(1));
-  });
-
-  test('only allowed, real and current moves are made', async () => {
-    const { move, accept, runtime } = await simulated();
-    const older = await accept();
-    await move(second('faulted'), { signalbox: { dryRun: true } });
-    await move(second('faulted'), {}, { testRun: true });
-    await move(second('maintenance'));
-    expect((await move(second('active'), older)).status).toBe('superseded');
-    const all = { targetType: 'ncu-children', target: 'ncu-1', statusFrom: 'event' };
-    const mark = await move(all, { payload: { status: 'Commissioning' } });
-    expect(statusesOf(mark)).toEqual(['failed', 'moved', 'failed', 'failed']);
-    expect(mark.summary).toContain('active leads to maintenance, faulted, decommissioned');
-    expect((await move(all, { payload: { status: 'gone' } })).reason).toBe('unknown-status');
-    expect(await listMoves(runtime)).toHaveLength(2);
-  });
-
-  test("an inventory's own statuses decide what is skipped", async () => {
-    const sim = await startSimulator();
-    const statuses = { active: { next: ['washing'] }, washing: { commands: 'skip' } };
-    const { move, broadcast } = plantOf({ ...JSON.parse(sim.inventory()), statuses });
-    await expect(move(second('maintenance'))).rejects.toThrow('not one of active, washing');
-    await move(second('washing'));
-    expect((await broadcast()).counts).toMatchObject({ confirmed: 3, skipped: 1 });
-  });
 });

@@ -65,6 +65,15 @@ function plantOf(inventory, runtime = testRuntime()) {
   };
 }
 
+/** A simulator and a plant on it. `ncu` adds to the inventory's NCU. */
+async function simulated(ncu, settings) {
+  const sim = await startSimulator(settings);
+  const plant = plantOf(sim.inventory(ncu));
+  const { folder, clock } = plant.runtime;
+  const anotherProcess = () => plantOf(sim.inventory(ncu), testRuntime({ folder, clock }));
+  return { sim, anotherProcess, ...plant };
+}
+
 const statusesOf = ({ children }) => children.map(({ status }) => status);
 
-module.exports = { plantOf, siteOf, startSimulator, statusesOf };
+module.exports = { plantOf, simulated, siteOf, startSimulator, statusesOf };

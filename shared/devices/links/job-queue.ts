@@ -1,5 +1,4 @@
-import { spanFrom } from '../modbus/spans';
-import type { Span } from '../modbus/driver';
+import type { Span } from '../driver';
 import type { Link, Point } from '../site/site';
 
 /** One pass at one register: a write with its read-back, a look at a hold, or a poll. */
@@ -63,7 +62,7 @@ export class JobQueue extends Map<string, Job> {
   private lastWrite = { at: -Infinity, device: '' };
   private pollTurns = 0;
 
-  /** The jobs for the next request, or how long it is until one is ready. */
+  /** The next job and those that may share its request, or how long it is until one is ready. */
   next(now: number): Span<Job> | number {
     const unwritten = new Set<number | undefined>();
     const ready: Job[] = [];
@@ -78,8 +77,7 @@ export class JobQueue extends Map<string, Job> {
       unwritten.size === 0 || rank(job) < RANKS.readBack || !(job.silent || unwritten.has(job.seq));
     const [first, ...others] = this.mostUrgent(ready.filter(mayGo));
     if (!first) return soonest - now;
-    const partners = others.filter((job) => canShareRequest(first, job));
-    return spanFrom(first, partners, first.step);
+    return [first, ...others.filter((job) => canShareRequest(first, job))];
   }
 
   stillHas(jobs: Job[]): boolean {

@@ -1,7 +1,6 @@
 import { SignalboxError } from '../../model/errors';
-import { decodeValue, encodeValue } from '../modbus/codec';
-import type { ModbusDriver, Span } from '../modbus/driver';
-import { hasReason, isSilence } from '../modbus/faults';
+import type { Driver, Finding, Span, Turn } from '../driver';
+import { isPassing, isSilence } from '../faults';
 import type { Point } from '../site/site';
 import type { Job, JobQueue } from './job-queue';
 
@@ -12,41 +11,43 @@ const READ_AGAIN_MS = 250;
 /** After so many second tries in a row have met silence, the rest are left to the retries. */
 const MOST_SILENT_SECOND_TRIES = 3;
 
+const WITHDRAWN = new SignalboxError('withdrawn', 'a newer command has the register');
+
 /** Makes one request for some jobs, and moves each on by its result. */
 export class JobRunner {
   private silentSecondTries = 0;
 
   constructor(
-    readonly driver: ModbusDriver,
+    readonly driver: Driver,
     private readonly queue: JobQueue,
     /** Drops the jobs that a newer command or another process has made void. */
-    private readonly refresh: () => Promise<unknown>,
+    private readonly dropVoidJobs: () => Promise<void>,
   ) {}
 
-  async run(jobs: Span<Job>): Promise<void> {
-    const [first] = jobs;
-    const { wire } = this.driver;
-    const isPatient = first.isPatient || first.setbacks.includes('silence');
-    const patienceMs = isPatient ? wire.link.timeoutMs : wire.briefPatienceMs;
+  async run([first, ...others]: Span<Job>): Promise<void> {
+    const jobs = this.driver.spanFrom(first, others, first.step);
+    const points = jobs.map(({ point }) => point) as Span<Point>;
+    const isHurried = !first.isPatient && !first.setbacks.includes('silence');
     try {
-      const points: Point[] = [];
-      for (const job of jobs) points.push(await this.driver.locate(job.point, patienceMs));
-      if (first.step === 'read') await this.read(jobs, points as Span, patienceMs);
-      else await this.write(jobs, points as Span, patienceMs);
+      if (first.step === 'read') await this.read(jobs, points, { isHurried });
+      else await this.write(jobs, points, { isHurried });
       this.silentSecondTries = 0;
     } catch (error) {
+      if (error === WITHDRAWN) return;
       if (!(error instanceof SignalboxError) || error.reason === 'store-unavailable') throw error;
       for (const job of jobs) this.setBack(job, error, jobs.length > 1);
     }
   }
 
-  private async write(jobs: Span<Job>, points: Span, patienceMs: number): Promise<void> {
-    const words = points.flatMap((point, at) => encodeValue(point, jobs[at]?.value ?? NaN));
-    // Discovery can take long enough for a newer command to arrive.
-    if (jobs[0].point.sunspec) await this.refresh();
-    if (!this.queue.stillHas(jobs)) return;
-    this.queue.noteWrite(jobs[0], performance.now());
-    await this.driver.write(points, words, patienceMs);
+  private async write(jobs: Span<Job>, points: Span<Point>, turn: Turn): Promise<void> {
+    // Connecting, discovery or a late reply can take long enough for a newer command to arrive.
+    const beforeRequest = async (): Promise<void> => {
+      await this.dropVoidJobs();
+      if (!this.queue.stillHas(jobs)) throw WITHDRAWN;
+      this.queue.noteWrite(jobs[0], performance.now());
+    };
+    const values = jobs.map(({ value }) => value ?? NaN);
+    await this.driver.write(points, values, { ...turn, beforeRequest });
     for (const job of jobs) {
       Object.assign(job, { step: 'read', silent: false, writtenAt: performance.now() });
       job.isPatient ||= job.setbacks.includes('silence');
@@ -55,13 +56,13 @@ export class JobRunner {
     }
   }
 
-  private async read(jobs: Span<Job>, points: Span, patienceMs: number): Promise<void> {
-    const found = await this.driver.read(points, patienceMs);
-    points.forEach((point, at) => {
-      const [job, words] = [jobs[at] as Job, found[at] as number[]];
-      const value = decodeValue(point, words);
+  private async read(jobs: Span<Job>, points: Span<Point>, turn: Turn): Promise<void> {
+    const findings = await this.driver.read(points, turn);
+    jobs.forEach((job, at) => {
+      const finding = findings[at] as Finding;
+      const { value } = finding;
       job.silent = false;
-      if (job.value === undefined || String(words) === String(encodeValue(point, job.value))) {
+      if (job.value === undefined || finding.holds(job.value)) {
         this.queue.finish(job, { kind: 'read', value });
       } else {
         this.mismatch(job, value);
@@ -88,7 +89,7 @@ export class JobRunner {
       job.setbacks.push('shared');
     } else if (isSilence(error)) {
       this.meetSilence(job, error);
-    } else if (hasReason(error, 'busy', 'disconnected') && job.setbacks.length < MOST_TRIES) {
+    } else if (isPassing(error) && job.setbacks.length < MOST_TRIES) {
       job.setbacks.push(error.reason);
       job.notBefore = performance.now() + BUSY_PAUSE_MS * job.setbacks.length;
     } else {

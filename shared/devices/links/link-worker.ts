@@ -1,7 +1,7 @@
 import { SECOND } from '../../model/clock';
 import { messageOf, SignalboxError } from '../../model/errors';
 import type { Runtime } from '../../runtime/runtime';
-import { ModbusDriver, type Span } from '../modbus/driver';
+import { driverFor, type Span } from '../driver';
 import type { Link } from '../site/site';
 import { Alarm } from './alarm';
 import { type Job, JobQueue } from './job-queue';
@@ -14,6 +14,8 @@ const LOOK_EVERY_MS = 100;
 /** An unused connection is closed after this long, so that others can have the device. */
 const LINGER_MS = 15 * SECOND;
 const RELOAD_EVERY_MS = SECOND;
+/** No write goes out on an older look at the store than this. */
+const LOOK_LASTS_MS = 20;
 const PAUSE_AFTER_FAULT_MS = SECOND;
 
 /** Does all work on one link, one request at a time, while this process owns it. */
@@ -24,6 +26,7 @@ export class LinkWorker {
   private readonly alarm = new Alarm();
   private runner?: JobRunner;
   private loaded?: { revision: number; at: number };
+  private lookedAt = -Infinity;
   private isWoken = false;
   private isClosed = false;
 
@@ -52,7 +55,7 @@ export class LinkWorker {
     this.setpoints.clear();
     this.queue.fail(new SignalboxError('closed', 'Signalbox is stopping'));
     this.alarm.ring();
-    await this.runner?.driver.wire.close();
+    await this.runner?.driver.close();
     await this.ended;
   }
 
@@ -98,6 +101,7 @@ export class LinkWorker {
   /** Runs before every request, so that none goes out for a command that has been replaced. */
   private async refresh(): Promise<LinkRow | undefined> {
     const { db, clock, processId } = this.runtime;
+    this.lookedAt = performance.now();
     const row = this.isClosed ? undefined : await readLinkRow(db, this.endpoint);
     const { loaded } = this;
     const isCurrent =
@@ -115,29 +119,28 @@ export class LinkWorker {
 
   private async request(jobs: Span<Job>): Promise<void> {
     const runner = await this.runnerFor(jobs[0].link);
-    const { wire } = runner.driver;
     if (this.isClosed) return;
-    if (!wire.isConnected) {
-      await wire.connect().catch((error: unknown) => this.queue.fail(error));
-      // Connecting can take long enough for a newer command to arrive.
-      if (!(await this.refresh()) || !this.queue.stillHas(jobs)) return;
-    }
-    await runner.run(jobs);
+    await runner.driver.connect().catch((error: unknown) => this.queue.fail(error));
+    if (this.queue.stillHas(jobs)) await runner.run(jobs);
+  }
+
+  private async refreshIfStale(): Promise<void> {
+    if (performance.now() - this.lookedAt > LOOK_LASTS_MS) await this.refresh();
   }
 
   private async runnerFor(link: Link): Promise<JobRunner> {
-    if (this.runner && JSON.stringify(this.runner.driver.wire.link) === JSON.stringify(link)) {
+    if (this.runner && JSON.stringify(this.runner.driver.link) === JSON.stringify(link)) {
       return this.runner;
     }
-    await this.runner?.driver.wire.close();
-    this.runner = new JobRunner(new ModbusDriver(link), this.queue, () => this.refresh());
+    await this.runner?.driver.close();
+    this.runner = new JobRunner(driverFor(link), this.queue, () => this.refreshIfStale());
     return this.runner;
   }
 
   private async hangUp(): Promise<void> {
     this.setpoints.clear();
     this.loaded = undefined;
-    await this.runner?.driver.wire.close();
+    await this.runner?.driver.close();
     this.runner = undefined;
     await this.setpoints.save();
   }

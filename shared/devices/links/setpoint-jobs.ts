@@ -10,8 +10,8 @@ import {
   type Target,
   targetOf,
 } from '../commands/setpoint-table';
+import { canHeal, isSilence } from '../faults';
 import { currentStatuses, obstacleTo } from '../lifecycle/statuses';
-import { canHeal, isSilence } from '../modbus/faults';
 import type { Ending, Job, JobQueue } from './job-queue';
 
 const SAVE_AFTER_MS = 200;

@@ -1,6 +1,8 @@
+import { SECOND } from '../../model/clock';
+import type { Driver, Finding, Span, Turn } from '../driver';
+import { hasReason } from '../faults';
 import type { Link, Point } from '../site/site';
-import { widthOf } from './codec';
-import { hasReason } from './faults';
+import { decodeValue, encodeValue, widthOf } from './codec';
 import {
   maskWriteRequest,
   readRequest,
@@ -8,61 +10,95 @@ import {
   writeManyRequest,
   writeOneRequest,
 } from './requests';
+import { spanFrom } from './spans';
 import { SunSpecMap } from './sunspec';
 import { Wire } from './wire';
 
-/** Points of one unit and table, in order and with no register between them. */
-export type Span<Item = Point> = [Item, ...Item[]];
-
 type Registers = Pick<Point, 'unit' | 'table' | 'register'>;
 
-/** Reads and writes points on one link. The caller waits for each call before making the next. */
-export class ModbusDriver {
-  readonly wire: Wire;
-  private readonly sunSpecMaps = new Map<number, { connection: number; map: SunSpecMap }>();
+/** A device that was starting up may have shown only some of its models. */
+const DISCOVER_AGAIN_AFTER_MS = 10 * SECOND;
+
+/** Modbus TCP, and RTU on a serial port or over TCP. */
+export class ModbusDriver implements Driver {
+  readonly spanFrom = spanFrom;
+  private readonly wire: Wire;
+  private readonly sunSpecMaps = new Map<
+    number,
+    { connection: number; at: number; map: SunSpecMap }
+  >();
   /** Units that have refused these functions, and get the longer way round. */
   private readonly withoutWriteOne = new Set<number>();
   private readonly withoutMaskWrite = new Set<number>();
 
-  constructor(link: Link) {
+  constructor(readonly link: Link) {
     this.wire = new Wire(link);
   }
 
-  /** `point` with its address and scale, which a SunSpec device is asked for once per connection. */
-  async locate(point: Point, patienceMs?: number): Promise<Point> {
-    if (!point.sunspec) return point;
-    const { unit } = point;
-    const read = (register: number, count: number): Promise<number[]> =>
-      this.readRegisters({ unit, table: 'holding', register }, count, patienceMs);
-    let known = this.sunSpecMaps.get(unit);
-    if (known?.connection !== this.wire.connection) {
-      known = { map: await SunSpecMap.discover(read), connection: this.wire.connection };
-      this.sunSpecMaps.set(unit, known);
-    }
-    return known.map.locate(point, read);
+  connect(): Promise<void> {
+    return this.wire.connect();
   }
 
-  /** The words of each point, in one request. A bit is one word, 0 or 1. */
-  async read(points: Span, patienceMs?: number): Promise<number[][]> {
+  close(): Promise<void> {
+    return this.wire.close();
+  }
+
+  async read(span: Span<Point>, turn?: Turn): Promise<Finding[]> {
+    const points = await this.locateAll(span, turn);
     const [first] = points;
     const end = Math.max(...points.map((point) => point.register + widthOf(point)));
-    const words = await this.readRegisters(first, end - first.register, patienceMs);
-    return points.map(({ register, type, bit }) => {
-      const own = words.slice(register - first.register).slice(0, widthOf({ type }));
-      return bit === undefined ? own : own.map((word) => (word >> bit) & 1);
+    const found = await this.readRegisters(first, end - first.register, turn);
+    return points.map((point) => {
+      const { register, bit } = point;
+      const own = found.slice(register - first.register).slice(0, widthOf(point));
+      const words = bit === undefined ? own : own.map((word) => (word >> bit) & 1);
+      const holds = (value: number): boolean => String(words) === String(encodeValue(point, value));
+      return { value: decodeValue(point, words), holds };
     });
   }
 
-  /** Writes `words`, which holds those of every point in turn. Bits must share one register. */
-  async write(points: Span, words: number[], patienceMs?: number): Promise<void> {
+  async write(span: Span<Point>, values: number[], turn?: Turn): Promise<void> {
+    const points = await this.locateAll(span, turn);
+    const words = points.flatMap((point, at) => encodeValue(point, values[at] ?? NaN));
+    if (points[0].bit === undefined) await this.writeRegisters(points[0], words, turn);
+    else await this.writeBits(points, words, turn);
+  }
+
+  private async locateAll(span: Span<Point>, turn?: Turn): Promise<Span<Point>> {
+    const points: Point[] = [];
+    for (const point of span) points.push(point.sunspec ? await this.locate(point, turn) : point);
+    return points as Span<Point>;
+  }
+
+  /** `point` with its address and scale, which a SunSpec device is asked for once per connection. */
+  private async locate(point: Point, turn?: Turn): Promise<Point> {
+    const { unit } = point;
+    const read = (register: number, count: number): Promise<number[]> =>
+      this.readRegisters({ unit, table: 'holding', register }, count, turn);
+    let known = this.sunSpecMaps.get(unit);
+    if (known?.connection !== this.wire.connection) {
+      const map = await SunSpecMap.discover(read);
+      known = { map, connection: this.wire.connection, at: performance.now() };
+      this.sunSpecMaps.set(unit, known);
+    }
+    try {
+      return await known.map.locate(point, read);
+    } catch (error) {
+      const isOld = performance.now() - known.at > DISCOVER_AGAIN_AFTER_MS;
+      if (isOld && hasReason(error, 'sunspec-missing')) this.sunSpecMaps.delete(unit);
+      throw error;
+    }
+  }
+
+  /** The bits share one register, and each has a word of 0 or 1. */
+  private async writeBits(points: Span<Point>, words: number[], turn?: Turn): Promise<void> {
     const [first] = points;
-    if (first.bit === undefined) return this.writeRegisters(first, words, patienceMs);
     const mask = points.reduce((bits, { bit = 0 }) => bits | (1 << bit), 0);
     const set = points.reduce((bits, { bit = 0 }, at) => bits | ((words[at] ?? 0) << bit), 0);
     const keep = ~mask & 0xffff;
     if (!this.withoutMaskWrite.has(first.unit) || first.access === 'write') {
       try {
-        await this.wire.ask(first.unit, maskWriteRequest(first.register, keep, set), patienceMs);
+        await this.wire.ask(first.unit, maskWriteRequest(first.register, keep, set), turn);
         return;
       } catch (error) {
         // The other bits of a register that cannot be read would have to be guessed.
@@ -70,34 +106,34 @@ export class ModbusDriver {
         this.withoutMaskWrite.add(first.unit);
       }
     }
-    const [current = 0] = await this.readRegisters(first, 1, patienceMs);
-    await this.writeRegisters(first, [(current & keep) | set], patienceMs);
+    const [current = 0] = await this.readRegisters(first, 1, turn);
+    await this.writeRegisters(first, [(current & keep) | set], turn);
   }
 
   private async readRegisters(
     { unit, table, register }: Registers,
     count: number,
-    patienceMs?: number,
+    turn?: Turn,
   ): Promise<number[]> {
-    const reply = await this.wire.ask(unit, readRequest(table, register, count), patienceMs);
+    const reply = await this.wire.ask(unit, readRequest(table, register, count), turn);
     return unpack(table, reply.subarray(2), count);
   }
 
   private async writeRegisters(
     { unit, table, register }: Registers,
     words: number[],
-    patienceMs?: number,
+    turn?: Turn,
   ): Promise<void> {
     const [only] = words;
     if (only === undefined || words.length > 1 || this.withoutWriteOne.has(unit)) {
-      await this.wire.ask(unit, writeManyRequest(table, register, words), patienceMs);
+      await this.wire.ask(unit, writeManyRequest(table, register, words), turn);
       return;
     }
     try {
-      await this.wire.ask(unit, writeOneRequest(table, register, only), patienceMs);
+      await this.wire.ask(unit, writeOneRequest(table, register, only), turn);
     } catch (error) {
       if (!hasReason(error, 'illegal-function')) throw error;
-      await this.wire.ask(unit, writeManyRequest(table, register, words), patienceMs);
+      await this.wire.ask(unit, writeManyRequest(table, register, words), turn);
       this.withoutWriteOne.add(unit);
     }
   }

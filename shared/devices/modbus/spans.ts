@@ -1,6 +1,6 @@
+import type { Span } from '../driver';
 import type { Point } from '../site/site';
 import { widthOf } from './codec';
-import type { Span } from './driver';
 import { MOST_READ, MOST_WRITTEN } from './requests';
 
 /** `first` with those of `others` that can follow it in one request. No gap is ever bridged. */

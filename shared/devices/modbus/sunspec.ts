@@ -1,7 +1,7 @@
 import { SignalboxError } from '../../model/errors';
+import { hasReason } from '../faults';
 import type { Point } from '../site/site';
 import { widthOf } from './codec';
-import { hasReason } from './faults';
 
 export type ReadRegisters = (address: number, count: number) => Promise<number[]>;
 

@@ -1,8 +1,10 @@
 import { setTimeout as wait } from 'node:timers/promises';
 import { messageOf, SignalboxError } from '../../model/errors';
+import type { Turn } from '../driver';
+import { hasReason } from '../faults';
 import { isBroadcast } from '../site/link';
 import type { Link } from '../site/site';
-import { exceptionFault, hasReason } from './faults';
+import { exceptionFault } from './exceptions';
 import { type Framing, RtuFraming, TcpFraming } from './framing';
 import { type Line, openLine } from './line';
 import { echoRequest, EXCEPTION_FLAG, FUNCTIONS, type Request } from './requests';
@@ -10,7 +12,8 @@ import { echoRequest, EXCEPTION_FLAG, FUNCTIONS, type Request } from './requests
 const BROADCAST_PAUSE_MS = 200;
 /** A device that takes one connection may need a moment to notice that the last one ended. */
 const SECOND_CONNECT_AFTER_MS = 200;
-const LEAST_PATIENCE_MS = 250;
+const LEAST_PATIENCE_MS = 100;
+const TIME_OUT_SLICES = 4;
 const BITS_PER_CHARACTER = 11;
 
 /**
@@ -33,10 +36,6 @@ export class Wire {
 
   constructor(readonly link: Link) {}
 
-  get isConnected(): boolean {
-    return this.open !== undefined;
-  }
-
   async connect(): Promise<void> {
     if (this.open) return;
     try {
@@ -52,22 +51,12 @@ export class Wire {
     }
   }
 
-  /**
-   * How long to wait for a device while others are waiting their turn: a few times what replies
-   * have been taking. Only on TCP, as on a serial line the next request could collide with a reply.
-   */
-  get briefPatienceMs(): number {
-    const { kind, timeoutMs } = this.link;
-    if (kind !== 'tcp' || this.slowestReplyMs === undefined) return timeoutMs;
-    return Math.min(timeoutMs, Math.max(LEAST_PATIENCE_MS, 4 * this.slowestReplyMs));
-  }
-
   /** The reply's PDU, which for a broadcast is empty. An exception is thrown as a fault. */
-  async ask(unit: number, request: Request, patienceMs = this.link.timeoutMs): Promise<Buffer> {
+  async ask(unit: number, request: Request, turn: Turn = {}): Promise<Buffer> {
     const reply =
       this.link.kind === 'tcp'
-        ? await this.exchange(unit, request, patienceMs)
-        : await this.exchangeWithoutIds(unit, request);
+        ? await this.exchange(unit, request, this.patienceMs(turn), turn)
+        : await this.exchangeWithoutIds(unit, request, turn);
     if ((reply[0] ?? 0) & EXCEPTION_FLAG) throw exceptionFault(unit, reply.readUInt8(1));
     return reply;
   }
@@ -109,19 +98,34 @@ export class Wire {
     this.slowestReplyMs = Math.max(ms, 0.9 * (this.slowestReplyMs ?? 0));
   }
 
-  private async exchange(unit: number, request: Request, patienceMs: number): Promise<Buffer> {
+  /** Only TCP is hurried, as on a serial line the next request could collide with a reply. */
+  private patienceMs({ isHurried }: Turn): number {
+    const { timeoutMs } = this.link;
+    if (!isHurried || this.slowestReplyMs === undefined) return timeoutMs;
+    return Math.min(timeoutMs, Math.max(LEAST_PATIENCE_MS, 4 * this.slowestReplyMs));
+  }
+
+  private async exchange(
+    unit: number,
+    request: Request,
+    patienceMs: number,
+    turn?: Turn,
+  ): Promise<Buffer> {
     await this.connect();
+    await turn?.beforeRequest?.();
     const outcome = await new Promise<Buffer | SignalboxError>((resolve) => {
       const settle = (result: Buffer | SignalboxError): void => {
         if (this.settle !== settle) return;
-        clearTimeout(timer);
+        clearInterval(timer);
         this.settle = undefined;
         resolve(result);
       };
-      const message = `unit ${unit} did not answer in ${Math.round(patienceMs)} ms`;
-      // After a stall of the host, timers fire before waiting input is read. So that gets a turn.
-      const giveUp = (): unknown => setImmediate(settle, new SignalboxError('timeout', message));
-      const timer = setTimeout(giveUp, patienceMs);
+      let slices = TIME_OUT_SLICES;
+      // In slices, so that a stall of this host uses up only one, and is not blamed on the device.
+      const timer = setInterval(() => {
+        const message = `unit ${unit} did not answer in ${Math.round(patienceMs)} ms`;
+        if ((slices -= 1) === 0) settle(new SignalboxError('timeout', message));
+      }, patienceMs / TIME_OUT_SLICES);
       this.settle = settle;
       if (this.open) this.open.line.write(this.open.framing.wrap(unit, request));
       else this.hangUp('ended');
@@ -139,11 +143,11 @@ export class Wire {
     if (isSuspect) this.hangUp('fell silent');
   }
 
-  private async exchangeWithoutIds(unit: number, request: Request): Promise<Buffer> {
-    if (isBroadcast(this.link, unit)) return this.broadcast(request);
+  private async exchangeWithoutIds(unit: number, request: Request, turn: Turn): Promise<Buffer> {
+    if (isBroadcast(this.link, unit)) return this.broadcast(request, turn);
     const code = request.pdu.readUInt8(0);
     const isInDoubt = Boolean(this.owed.get(unit)?.has(code)) && !(await this.flush(unit));
-    const reply = await this.exchangeOnLine(unit, request);
+    const reply = await this.exchangeOnLine(unit, request, turn);
     // What looked like the reply was an earlier one if more follows it.
     if (isInDoubt && !(await this.staysQuiet())) {
       throw new SignalboxError('timeout', `unit ${unit} is answering too late`);
@@ -173,21 +177,23 @@ export class Wire {
     return framing === this.open?.framing && (framing as RtuFraming)?.surplus.length === 0;
   }
 
-  private async exchangeOnLine(unit: number, request: Request): Promise<Buffer> {
+  private async exchangeOnLine(unit: number, request: Request, turn?: Turn): Promise<Buffer> {
     // Frames are told apart by a silence of 3.5 characters.
     if (this.link.kind === 'rtu') await this.pause(Math.max(2, this.lineTimeMs(3.5)));
     const characters = request.pdu.length + request.replyLength + 6;
+    const patienceMs = this.link.timeoutMs + this.lineTimeMs(characters);
     try {
-      return await this.exchange(unit, request, this.link.timeoutMs + this.lineTimeMs(characters));
+      return await this.exchange(unit, request, patienceMs, turn);
     } catch (error) {
       this.owed.set(unit, (this.owed.get(unit) ?? new Set<number>()).add(request.pdu.readUInt8(0)));
       throw error;
     }
   }
 
-  private async broadcast(request: Request): Promise<Buffer> {
+  private async broadcast(request: Request, turn: Turn): Promise<Buffer> {
     await this.connect();
     await this.pause(this.lineTimeMs(3.5));
+    await turn.beforeRequest?.();
     const { open } = this;
     open?.line.write(open.framing.wrap(0, request));
     await this.pause(BROADCAST_PAUSE_MS + this.lineTimeMs(request.pdu.length + 3));

@@ -1,6 +1,6 @@
 import { readOptions } from '../../forms/options';
 import { messageOf, SignalboxError } from '../../model/errors';
-import { ModbusDriver } from '../modbus/driver';
+import { driverFor } from '../driver';
 import { siteConnection, type SiteSettings } from '../site-connection';
 import { loadSite } from './load-site';
 import { pointsOf } from './points';
@@ -37,21 +37,21 @@ export async function probeSite(values: Record<string, unknown>): Promise<string
 }
 
 async function probeNcu(ncu: Device): Promise<void> {
-  const driver = new ModbusDriver(ncu.ncu.link);
+  const driver = driverFor(ncu.ncu.link);
   const points = [ncu, ...ncu.ncu.children]
     .flatMap((device) => pointsOf(device).find(({ access }) => access !== 'write') ?? [])
     .slice(0, MOST_DEVICES_ASKED);
   try {
-    await driver.wire.connect();
+    await driver.connect();
     for (const point of points) {
       try {
-        await driver.read([await driver.locate(point)]);
+        await driver.read([point]);
         return;
       } catch (error) {
         if (point === points.at(-1)) throw error;
       }
     }
   } finally {
-    await driver.wire.close();
+    await driver.close();
   }
 }

@@ -11,26 +11,7 @@ const EXCEPTIONS: Record<number, [reason: string, meaning: string]> = {
   11: ['gateway-no-reply', 'does not answer the gateway'],
 };
 
-const LASTING = [
-  ...['illegal-function', 'illegal-address', 'illegal-value'],
-  ...['not-representable', 'out-of-range', 'sunspec-missing'],
-];
-
 export function exceptionFault(unit: number, code: number): SignalboxError {
   const [reason, meaning] = EXCEPTIONS[code] ?? ['device-failure', 'refuses the request'];
   return new SignalboxError(reason, `unit ${unit} ${meaning} (Modbus exception ${code})`);
-}
-
-export function hasReason(error: unknown, ...reasons: string[]): boolean {
-  return error instanceof SignalboxError && reasons.includes(error.reason);
-}
-
-/** Whether the same request may succeed later. */
-export function canHeal(error: unknown): boolean {
-  return !hasReason(error, ...LASTING);
-}
-
-/** Whether the device is absent, so that asking it again will be slow. */
-export function isSilence(error: unknown): boolean {
-  return hasReason(error, 'timeout', 'gateway-no-reply');
 }
