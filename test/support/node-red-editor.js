@@ -1,4 +1,5 @@
 /* global RED -- inside page.evaluate */
+const { eventually } = require('./eventually');
 
 /** Node-RED's editor in a Playwright page, worked as a user would work it. */
 class NodeRedEditor {
@@ -96,15 +97,24 @@ class NodeRedEditor {
     return all.then((nodes) => nodes.find((node) => node.name === name));
   }
 
+  // Node-RED times a double click itself, and on a busy machine takes it for two single ones.
   async #opening(action) {
-    const before =
-      (await this.page.locator('.signalbox-dialog').count()) && (await this.dialog.elementHandle());
-    await action();
-    await this.page.waitForFunction((earlier) => {
-      const dialog = [...globalThis.document.querySelectorAll('.signalbox-dialog')].at(-1);
-      const tray = dialog?.closest('.red-ui-tray');
-      return dialog !== earlier && tray && globalThis.getComputedStyle(tray).right === '0px';
-    }, before);
+    const { page } = this;
+    const trays = page.locator('.red-ui-tray');
+    const before = (await trays.count()) > 0 ? await trays.last().elementHandle() : null;
+    const hasBegun = (earlier) => {
+      const tray = [...globalThis.document.querySelectorAll('.red-ui-tray')].at(-1);
+      return tray !== undefined && tray !== earlier;
+    };
+    await eventually(async () => {
+      if (!(await page.evaluate(hasBegun, before))) await action();
+      await page.waitForFunction(hasBegun, before, { timeout: 10_000 });
+    }, 60_000);
+    await page.waitForFunction(() => {
+      const tray = [...globalThis.document.querySelectorAll('.red-ui-tray')].at(-1);
+      const isInPlace = globalThis.getComputedStyle(tray).right === '0px';
+      return isInPlace && tray.querySelector('.signalbox-dialog') !== null;
+    });
   }
 }
 
