@@ -21,7 +21,7 @@ const FLOOR_MS = CHILDREN * LATENCY_MS;
 /** The other package's default, given to both. */
 const TIMEOUT_MS = 1000;
 /** With no request for this long, a side has done all that it is going to. */
-const QUIET_MS = 10_000;
+const QUIET_MS = 5000;
 const EVERY_TENTH = Array.from({ length: CHILDREN / 10 }, (_, at) => 10 * at + 5);
 
 const CONTRIB = 'node-red-contrib-modbus';
@@ -67,8 +67,8 @@ const signalbox = {
 };
 
 /** As in its examples: a queueing client for each NCU, and a Flex-Write with a message for each child. */
-const contrib = (usual) => ({
-  name: CONTRIB + (usual ? '' : ', one unit at a time and no reconnect'),
+const contrib = {
+  name: CONTRIB,
   install(folder) {
     const cache = join(cacheFolder, 'contrib-modbus');
     if (!fs.existsSync(join(cache, 'node_modules', CONTRIB))) {
@@ -88,10 +88,10 @@ const contrib = (usual) => ({
       return [
         {
           ...{ id: `client-${at}`, type: 'modbus-client', clienttype: 'tcp', tcpType: 'DEFAULT' },
-          ...{ tcpHost: '127.0.0.1', tcpPort: port, unit_id: 1, parallelUnitIdsAllowed: usual },
+          ...{ tcpHost: '127.0.0.1', tcpPort: port, unit_id: 1, parallelUnitIdsAllowed: true },
           ...{ bufferCommands: true, commandDelay: 1, clientTimeout: TIMEOUT_MS },
           // Its queue drops what is past 100 requests for a unit, unless this is raised.
-          ...{ reconnectOnTimeout: usual, reconnectTimeout: 2000, maxQueueDepth: CHILDREN },
+          ...{ reconnectOnTimeout: true, reconnectTimeout: 2000, maxQueueDepth: CHILDREN },
         },
         { ...place, id: `fan-${at}`, type: 'function', outputs: 1, func, wires: [[`write-${at}`]] },
         {
@@ -110,7 +110,7 @@ const contrib = (usual) => ({
       ...[0, 1].map((value) => button('tab', value, fans)),
     ];
   },
-});
+};
 
 function usageOf(pid) {
   const status = fs.readFileSync(`/proc/${pid}/status`, 'utf8');
@@ -132,9 +132,11 @@ function startPlant(ncus, dead) {
 async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
   const simulators = await startPlant(ncus, dead);
   const last = { write: 0, request: 0 };
+  let firstWrite;
   const written = new Set();
   for (const simulator of simulators) {
     simulator.on('write', ({ child }) => written.add(`${simulator.port} ${child}`));
+    simulator.on('write', () => (firstWrite ??= performance.now()));
     for (const kind of ['write', 'request'])
       simulator.on(kind, () => (last[kind] = performance.now()));
   }
@@ -147,6 +149,7 @@ async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
     const results = [];
     for (const value of values) {
       written.clear();
+      firstWrite = undefined;
       const printed = host.lines.length;
       const report = () => host.lines.slice(printed).find((line) => line.includes('] write stow'));
       const start = (last.request = performance.now());
@@ -156,6 +159,7 @@ async function measure(side, { ncus = NCUS, dead = [], values = [1] }) {
       const used = usageOf(host.pid);
       results.push({
         written: `${written.size} of ${ncus * (CHILDREN - dead.length)}`,
+        firstMs: firstWrite && firstWrite - start,
         writtenMs: last.write > start ? last.write - start : undefined,
         reportedMs: side.reportsEnd ? performance.now() - start : undefined,
         cpuMs: used.cpuMs - empty.cpuMs,
@@ -193,9 +197,11 @@ const seconds = (ms) => (ms === undefined ? 'never' : `${(ms / 1000).toFixed(2)}
 const ratio = (value, base, most) =>
   `${(value / base).toFixed(2)} times, ${value <= most * base ? 'within' : 'MISSES'} ${most}`;
 
-function print(label, { written, writtenMs, reportedMs }) {
+function print(label, { written, firstMs, writtenMs, reportedMs }) {
   const reported = reportedMs ? `; read back and reported at ${seconds(reportedMs)}` : '';
-  console.log(`  ${label}: ${written} written, the last at ${seconds(writtenMs)}${reported}`);
+  console.log(
+    `  ${label}: ${written} written, from ${seconds(firstMs)} to ${seconds(writtenMs)}${reported}`,
+  );
 }
 
 async function main() {
@@ -206,10 +212,10 @@ async function main() {
   const [plant] = await measure(signalbox, {});
   print(signalbox.name, plant);
   console.log(`    against the floor: ${ratio(plant.writtenMs, FLOOR_MS, 1.2)}`);
-  print(CONTRIB, (await measure(contrib(true), {}))[0]);
+  print(CONTRIB, (await measure(contrib, {}))[0]);
 
   console.log('A tenth dead, each child behind its own unit id');
-  for (const side of [signalbox, contrib(true), contrib(false)]) {
+  for (const side of [signalbox, contrib]) {
     const [first, second] = await measure(side, { dead: EVERY_TENTH, values: [1, 0] });
     print(`${side.name}, first command`, first);
     print(`${side.name}, second command`, second);

@@ -102,7 +102,8 @@ async function vetRelease(
     const summary = 'nothing released: the rule cleared by time alone';
     return { outcome: 'done', status: 'ignored', summary, details: { reason: 'auto-clear' } };
   }
-  if (rule && !['cleared', 'matched', 'not-matched'].includes(rule.verdict)) {
+  // A missing, stale or unrelated reading is `not-matched` too, so that is no sign of calm.
+  if (rule && rule.verdict !== 'cleared' && rule.verdict !== 'matched') {
     const message = `Nothing released: the rule's verdict is ${rule.verdict}. Wire a release to Cleared`;
     throw new SignalboxError('not-cleared', message);
   }

@@ -95,8 +95,9 @@ test('a release needs a fresh event and a measured calm', async () => {
   expect(await runtime.db.all('SELECT raised FROM rule_states')).toMatchObject([{ raised: 1 }]);
   const byTime = calmAt('east', { clearedBy: 'time' });
   expect((await release({}, byTime)).status).toBe('ignored');
-  const unreadable = calmAt('east', { verdict: 'failed' });
-  expect((await release({}, unreadable)).reason).toBe('not-cleared');
+  for (const verdict of ['failed', 'not-matched', 'suppressed-cooldown', 'paused']) {
+    expect((await release({}, calmAt('east', { verdict }))).reason).toBe('not-cleared');
+  }
   expect(sim.stowValues()).toEqual(STOWED);
   await release({ releaseOnAutoClear: true }, byTime);
   expect(sim.stowValues()).toEqual(TRACKING);

@@ -24,7 +24,7 @@ export interface Request {
   replyLength: number;
 }
 
-export function holdsBits(table: Table): boolean {
+function holdsBits(table: Table): boolean {
   return table === 'coil' || table === 'discrete';
 }
 
