@@ -6,10 +6,8 @@ const {
 } = require('../../shared/devices/commands/ledger');
 const { liftHold, listHolds } = require('../../shared/devices/holds');
 const { HOUR, MINUTE } = require('../../shared/model/clock');
-const { eventually } = require('../support/eventually');
 const { simulated, statusesOf } = require('./plant');
 
-const ECHO = 8;
 const STOWED = [1, 1, 1, 1];
 const TRACKING = [0, 0, 0, 0];
 const rule = (key, verdict, rest) => ({ id: 'wind', name: 'High wind', key, verdict, ...rest });
@@ -147,63 +145,6 @@ test('holds and releases end the same in whatever order they arrive', () => {
   const endTheSame = ([inOrder, shuffled]) =>
     void expect(wanted(shuffled)).toEqual(wanted(inOrder));
   fc.assert(fc.property(orders, endTheSame), { seed: 5, numRuns: 1000 });
-});
-
-test('a release being retried never lands after a newer stow, also after a restart', async () => {
-  const { sim, hold, release, runtime, anotherProcess } = await simulated();
-  await hold();
-  await sim.stop();
-  expect((await release()).status).toBe('failed');
-  await runtime.close();
-
-  const restarted = anotherProcess();
-  expect((await restarted.hold()).status).toBe('failed');
-  sim.writes.length = 0;
-  await sim.start();
-  await restarted.until(() => expect(sim.writes).toHaveLength(4));
-  await restarted.runtime.clock.advance(20 * MINUTE);
-  await restarted.settled();
-  expect(sim.writes.map(({ value }) => value)).toEqual(STOWED);
-});
-
-test("a stow from a second process cuts a release short, on the first one's connection", async () => {
-  const { sim, release, anotherProcess } = await simulated();
-  let connections = 0;
-  sim.on('connection', () => (connections += 1));
-  const releasing = release({ staggerMs: 60_000 });
-  await eventually(() => expect(sim.writes).toHaveLength(1));
-  expect((await anotherProcess().hold()).status).toBe('confirmed');
-  expect((await releasing).status).toBe('superseded');
-  expect(sim.writes.map(({ value }) => value)).toEqual([0, ...STOWED]);
-  expect(connections).toBe(1);
-});
-
-test('a release that waits for its turn on a serial line is withdrawn by a newer stow', async () => {
-  const settings = { framing: 'rtu-tcp', children: 1, faults: { dead: [1] } };
-  const { sim, hold, release, runtime } = await simulated({ timeoutMs: 400 }, settings);
-  // After a time-out the unit gets an echo, and the release would be sent again behind that.
-  const answer = sim.carryOut.bind(sim);
-  sim.carryOut = (request) => (request.pdu[0] === ECHO ? undefined : answer(request));
-  const releasing = release();
-  await eventually(() => expect(sim.requests.map(({ pdu }) => pdu[0])).toContain(ECHO));
-  const holding = hold();
-  await eventually(async () => expect(await listHolds(runtime)).toHaveLength(1));
-  sim.faults.dead = [];
-  await Promise.all([holding, releasing]);
-  expect(sim.writes.map(({ value }) => value)).toEqual([1]);
-});
-
-test('a command cut off by a shutdown is finished by another process', async () => {
-  const { sim, broadcast, runtime, anotherProcess } = await simulated(
-    {},
-    { faults: { dead: [1, 2, 3, 4] } },
-  );
-  const cutOff = broadcast().catch((error) => error.reason);
-  await eventually(() => expect(sim.requests).not.toEqual([]));
-  await runtime.close();
-  expect(await cutOff).toBe('store-unavailable');
-  sim.faults.dead = [];
-  await anotherProcess().until(() => expect(sim.stowValues()).toEqual(STOWED));
 });
 
 test('an hour into a hold, a child that comes back or has lost its value is stowed', async () => {

@@ -14,8 +14,10 @@ const LOOK_EVERY_MS = 100;
 /** An unused connection is closed after this long, so that others can have the device. */
 const LINGER_MS = 15 * SECOND;
 const RELOAD_EVERY_MS = SECOND;
-/** No write goes out on an older look at the store than this. */
+/** A write that has waited this long since the last look at the store has another first. */
 const LOOK_LASTS_MS = 20;
+/** A look that itself took this long is repeated, as the link may have changed hands meanwhile. */
+const STALL_MS = 4 * SECOND;
 const PAUSE_AFTER_FAULT_MS = SECOND;
 
 /** Does all work on one link, one request at a time, while this process owns it. */
@@ -126,6 +128,7 @@ export class LinkWorker {
 
   private async refreshIfStale(): Promise<void> {
     if (performance.now() - this.lookedAt > LOOK_LASTS_MS) await this.refresh();
+    while (performance.now() - this.lookedAt > STALL_MS) await this.refresh();
   }
 
   private async runnerFor(link: Link): Promise<JobRunner> {
