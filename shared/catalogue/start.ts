@@ -1,5 +1,6 @@
 import { Retention } from '../runs/retention';
 import { Runtime, type RuntimeSettings, type ServiceClass } from '../runtime/runtime';
+import { loadSqlite } from '../store/sqlite-connection';
 
 /** Work that goes on with no event to wake it. */
 const DUTIES: Record<string, () => Promise<ServiceClass<object>>> = {
@@ -11,6 +12,8 @@ const DUTIES: Record<string, () => Promise<ServiceClass<object>>> = {
 
 /** A runtime for a host. A command line, which must leave stored work alone, makes a plain one. */
 export function startRuntime(settings: RuntimeSettings): Runtime {
+  // On too old a Node, this stops every node at once, with one sentence.
+  loadSqlite();
   const runtime = new Runtime(settings);
   runtime.service(Retention);
   for (const [duty, load] of Object.entries(DUTIES)) {

@@ -1,5 +1,6 @@
 const { execFileSync } = require('node:child_process');
 const {
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
@@ -33,6 +34,18 @@ function npmInstall(folder, ...args) {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), '{ "private": true }');
   run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', ...args], folder);
+}
+
+function nodeOfVersion(major) {
+  const folder = join(scratch, `node-${major}`);
+  npmInstall(folder, `node@${major}`);
+  return join(folder, 'node_modules/node/bin/node');
+}
+
+function olderNodeRed() {
+  const folder = join(scratch, 'node-red-4');
+  if (!existsSync(folder)) npmInstall(folder, 'node-red@4.1', '--ignore-scripts');
+  return join(folder, 'node_modules/node-red/red.js');
 }
 
 beforeAll(() => {
@@ -127,15 +140,30 @@ test(
 test(
   'from the tarball, in Node-RED 4.1 on Node 22',
   async () => {
-    const older = join(scratch, 'older');
-    npmInstall(older, 'node-red@4.1', 'node@22');
-    const node = join(older, 'node_modules/node/bin/node');
+    const node = nodeOfVersion(22);
 
     const host = await runExample('node-red', tarball, ['--ignore-scripts'], {
       node,
-      program: join(older, 'node_modules/node-red/red.js'),
+      program: olderNodeRed(),
     });
     expect(host.log.join('\n')).toMatch(/Node-RED version: v4\.1.*\n.*Node\.js +version: v22\./);
+  },
+  INSTALL_TIMEOUT_MS,
+);
+
+test(
+  'on Node 20 the nodes say that it is too old, and the host stays up',
+  async () => {
+    const host = new Host('node-red', { node: nodeOfVersion(20), program: olderNodeRed() });
+    afterTest(() => host.dispose());
+    await host.start();
+
+    const flow = await host.deploy((await windStowPlant()).example);
+    await eventually(async () =>
+      expect((await flow.status('mast')).text).toMatch(
+        /^Signalbox needs Node.js 22.13 or later, and this is v20/,
+      ),
+    );
   },
   INSTALL_TIMEOUT_MS,
 );
