@@ -6,6 +6,10 @@ import type { SqlValue } from './database';
 import { refuseNewerFormat } from './migrations';
 import type { Tables } from './schema/tables';
 
+// Each page written to the log costs two system calls, so pages are twice the usual size.
+const SETTINGS = `PRAGMA page_size = 8192; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+  PRAGMA cache_size = -8000; PRAGMA wal_autocheckpoint = 2000; PRAGMA temp_store = MEMORY;
+  PRAGMA journal_size_limit = 67108864`;
 const MOST_STATEMENTS = 500;
 const SQLITE_BUSY = 5;
 /** Result codes that blame a statement: error, too big, constraint, mismatch, range. */
@@ -37,8 +41,7 @@ export class SqliteConnection {
     this.handle = new DatabaseSync(file);
     try {
       refuseNewerFormat(this.storedFormat(), migrations);
-      this.handle.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
-        PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864`);
+      this.handle.exec(SETTINGS);
     } catch (error) {
       this.handle.close();
       throw error;
