@@ -7,6 +7,7 @@ import { type Exchange, sendProblem } from '../../shared/console/replies';
 import { serveApi, serveMetrics } from '../../shared/console/serve';
 import { readOptions } from '../../shared/forms/options';
 import { SignalboxError } from '../../shared/model/errors';
+import { isTestScope } from '../../shared/model/ids';
 import { n8nRuntime } from '../host/runtime';
 import { LOGIN } from './description';
 
@@ -49,7 +50,7 @@ async function answerConsole(functions: IWebhookFunctions, exchange: Exchange): 
     host: {
       inboxUrl: () => functions.getNodeWebhookUrl('setup')?.replace(/:id$/, '') ?? '',
       // n8n does not say. Only a trigger that was tried in the editor is known not to be.
-      isDeployed: (nodeId) => (nodeId.endsWith('/test') ? false : undefined),
+      isDeployed: (nodeId) => (isTestScope(nodeId) ? false : undefined),
     },
     mayChange: async () => role === 'change',
   });

@@ -1,5 +1,6 @@
 import type { IRun, ITriggerFunctions, ITriggerResponse } from 'n8n-workflow';
 import { messageOf, STORE_UNAVAILABLE } from '../../shared/model/errors';
+import { runScopeOf } from '../../shared/model/ids';
 import type { AnyTrigger, Flow, Trigger } from '../../shared/runtime/node';
 import { storedOptions } from '../form/parameters';
 import { contextOf, triggerSettings } from './context';
@@ -20,8 +21,7 @@ export async function startTrigger(
     const { openNode } = await import('../../shared/runtime/open-node');
     const context = await contextOf(functions, description.type);
     const stored = complete(await storedOptions(description.fields, triggerSettings(functions)));
-    // A test run has runs of its own, so that it takes none from the published workflow.
-    const id = context.testRun ? `${context.id}/test` : context.id;
+    const id = runScopeOf(context);
     const opened = (trigger = await openNode(description, stored, { ...context, id }));
     const start = (): Promise<void> => opened.start(workflowOf(functions));
     const closeFunction = (): Promise<void> => opened.close();
@@ -35,7 +35,7 @@ export async function startTrigger(
   }
 }
 
-export function workflowOf(functions: ITriggerFunctions): Flow {
+function workflowOf(functions: ITriggerFunctions): Flow {
   return {
     kind: 'executions',
     async execute(events) {

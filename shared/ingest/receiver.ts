@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { SignalEvent } from '../model/event';
 import { fieldOf } from '../model/field-path';
+import { runScopeOf } from '../model/ids';
 import type { RunOrigin } from '../runs/run-table';
 import type { NodeContext } from '../runtime/node';
 import type { Proof } from '../signing/verify';
@@ -41,7 +42,7 @@ export class Receiver {
     private readonly checkSchema?: (payload: unknown) => void,
   ) {
     // A test in an editor shares the secret, but not the keys, limits or pause.
-    this.origin = { runtime, name, id: testRun ? `${id}/test` : id };
+    this.origin = { runtime, name, id: runScopeOf({ id, testRun }) };
     this.gate = new Gate(plan, runtime, id);
     this.checkAddress = compileAllowList(plan.options);
     this.maker = new EventMaker(plan, name);

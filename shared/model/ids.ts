@@ -12,3 +12,14 @@ export function uuidOf(name: string): string {
   const variant = ((parseInt(hex.charAt(16), 16) & 3) | 8).toString(16);
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }
+
+const TEST_SUFFIX = '/test';
+
+/** The id under which a trigger keeps its runs. A test in an editor shares none with the published node. */
+export function runScopeOf({ id, testRun }: { id: string; testRun: boolean }): string {
+  return testRun ? id + TEST_SUFFIX : id;
+}
+
+export function isTestScope(id: string): boolean {
+  return id.endsWith(TEST_SUFFIX);
+}
