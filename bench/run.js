@@ -14,6 +14,7 @@ const ROWS = {
   accept: row('node-red', 'accept'),
   refuse: row('node-red', 'refuse'),
   'n8n-port': row('n8n', 'hostPort'),
+  'n8n-port-lazy': row('n8n', 'hostPortLazy'),
   'n8n-batches': row('n8n', 'batches'),
   condition: row('condition', 'condition'),
   deliver: row('deliver', 'deliver'),

@@ -49,15 +49,15 @@ async function sideOf(name, host, target, isDone) {
   return side;
 }
 
-function against(settings, target, toTheEnd, sourceOptions, request) {
+function against(settings, { target, toTheEnd, sourceOptions, request, env }) {
   return withHosts(async (hosts) => {
-    const host = await n8nWith(hosts, sourceAndRule('wind', sourceOptions));
+    const host = await n8nWith(hosts, sourceAndRule('wind', sourceOptions), { env });
     const noneOpen = async () =>
       !(await host.db.get(`SELECT 1 FROM runs WHERE status = 'running'`));
     const ourTarget = { port: host.port, status: 202, ...request };
     const ours = await sideOf('Signalbox', host, ourTarget, toTheEnd && noneOpen);
 
-    const peer = await n8nWith(hosts, STOCK_N8N, { install: () => {} });
+    const peer = await n8nWith(hosts, STOCK_N8N, { install: () => {}, env });
     const stock = await sideOf(
       'Webhook, If',
       peer,
@@ -70,15 +70,21 @@ function against(settings, target, toTheEnd, sourceOptions, request) {
   });
 }
 
-function hostPort(settings) {
+function hostPort(settings, env) {
   const request = { path: '/webhook/signalbox/wind', connections: HOST_PORT_CONNECTIONS };
-  return against(settings, 1, false, {}, request);
+  return against(settings, { target: 1, request, env });
+}
+
+/** Both n8ns make an isolate for expressions only when one is worked out. */
+function hostPortLazy(settings) {
+  return hostPort(settings, { N8N_EXPRESSION_ENGINE_LAZY_ACQUIRE: 'true' });
 }
 
 async function batches(settings) {
   const port = await freePort();
-  const options = { ownPort: port, batchSize: 500 };
-  return against(settings, 40, true, options, { port, path: '/signalbox/wind' });
+  const sourceOptions = { ownPort: port, batchSize: 500 };
+  const request = { port, path: '/signalbox/wind' };
+  return against(settings, { target: 40, toTheEnd: true, sourceOptions, request });
 }
 
-module.exports = { batches, hostPort };
+module.exports = { batches, hostPort, hostPortLazy };
