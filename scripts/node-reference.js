@@ -10,7 +10,8 @@ const table = (heads, rows) =>
 function defaultOf(field) {
   const value = field.default;
   if (field.kind === 'toggle') return value ? 'on' : 'off';
-  if (field.kind === 'conditions' || String(value).includes('\n')) return 'a sample';
+  const hasRows = field.kind === 'list' && value.length > 0;
+  if (field.kind === 'conditions' || hasRows || String(value).includes('\n')) return 'a sample';
   if (value === null || value.length === 0) return field.required ? 'required' : '';
   return `\`${value}\`${field.unit ? ` ${field.unit}` : ''}`;
 }
@@ -21,6 +22,7 @@ function meaningOf(field, fields) {
     ([key, values]) => `${fields[key].label} is ${quoted(values).replace(/, ([^,]*)$/, ' or $1')}`,
   );
   return [
+    field.rare && '†',
     field.hint,
     field.kind === 'connection' && `A [${field.type.title}](#${anchorOf(field.type.title)}).`,
     field.choices instanceof Array &&
@@ -52,7 +54,7 @@ function nodeReference() {
   ]);
   const blocks = [
     '# Node reference',
-    "Made by `npm run generate` from the nodes' descriptions. An option that does not apply is hidden, and has no effect. The Console has [a page of its own](console.md).",
+    "Made by `npm run generate` from the nodes' descriptions. An option that does not apply is hidden, and has no effect. One marked † is under **More options** in Node-RED and **Options** in n8n. The Console has [a page of its own](console.md).",
     table(['Node', 'Node-RED type', 'n8n name'], overview),
     ...NODES.flatMap(({ title, summary, details, outputs, fields }) => [
       `## ${title}`,
