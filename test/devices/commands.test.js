@@ -154,6 +154,16 @@ describe('targets', () => {
   });
 
   test.each([
+    ['set', 'n-2', [[110], []]],
+    ['broadcast', 's', [[], [100, 110]]],
+  ])('%s takes its target from the field that it is told', async (node, name, addresses) => {
+    const plant = await twoFarms();
+    const event = { payload: { target: 'n-1', ncu: 'n', order: { name } } };
+    await plant[node]({ targetFrom: 'event', targetField: 'payload.order.name' }, event);
+    expect(plant.written()).toEqual(addresses);
+  });
+
+  test.each([
     [['n-1', 's-1'], 'outside-farm'],
     ['*', 'unknown-target'],
     [undefined, 'unknown-target'],

@@ -124,6 +124,17 @@ test('a command expires once, fails its run, and is not written afterwards', asy
   expect(sim.writes).toEqual([]);
 });
 
+test('a command is retried for as long as its node says', async () => {
+  const { sim, broadcast, runtime } = await simulated();
+  const expiries = () => runtime.db.all('SELECT kind FROM announcements');
+  await sim.stop();
+  await broadcast({ retryMinutes: 1 });
+  await runtime.clock.advance(MINUTE - 2000);
+  expect(await expiries()).toEqual([]);
+  await runtime.clock.advance(MINUTE);
+  expect(await expiries()).toMatchObject([{ kind: 'command-expired' }]);
+});
+
 describe.each([
   ['hangs up at once', (socket) => socket.destroy()],
   ['never answers', (socket) => socket.resume()],

@@ -83,3 +83,21 @@ test("an inventory's own statuses decide what is skipped", async () => {
   await move(second('washing'));
   expect((await broadcast()).counts).toMatchObject({ confirmed: 3, skipped: 1 });
 });
+
+test('the target, status and note come from the fields that the node is told', async () => {
+  const { move, runtime } = await simulated();
+  const fields = { targetField: 'job.on', statusField: 'job.to', noteField: 'job.why' };
+  const payload = { target: 'ncu-1-1', status: 'maintenance', note: 'not this one' };
+  const job = { on: 'ncu-1-3', to: 'faulted', why: 'WO-18' };
+  await move({ targetFrom: 'event', statusFrom: 'event', ...fields }, { payload, job });
+  expect(await listMoves(runtime)).toMatchObject([
+    { collector: 'ncu-1-3', to: 'faulted', note: 'WO-18' },
+  ]);
+});
+
+test('a test run moves a collector only if the node allows it', async () => {
+  const { move, runtime } = await simulated();
+  expect((await move(second('faulted'), {}, { testRun: true })).status).toBe('dry-run');
+  await move({ ...second('maintenance'), moveInTestRuns: true }, {}, { testRun: true });
+  expect(await listMoves(runtime)).toMatchObject([{ from: 'active', to: 'maintenance' }]);
+});
