@@ -3,13 +3,14 @@ const { mkdirSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
 const { basename, dirname, join } = require('node:path');
 const { toN8n } = require('./flows/n8n');
 const { toNodeRed } = require('./flows/node-red');
+const { nodeReference } = require('./node-reference');
 
 const root = join(__dirname, '..');
 const asJson = (value) => `${JSON.stringify(value, null, 2)}\n`;
 
 /** The text of every generated file, by its path in the project. */
 function generatedFiles() {
-  const files = {};
+  const files = { 'docs/nodes.md': nodeReference() };
   for (const file of readdirSync(join(__dirname, 'examples'))) {
     const flow = require(join(__dirname, 'examples', file));
     const name = `${basename(file, '.js')}.json`;
