@@ -12,11 +12,13 @@ module.exports = {
   // Most tests wait on a host or a socket, so even two cores have room for two.
   maxWorkers: 2,
   projects: [
-    project('core', '!(scenarios|hosts|browser)'),
+    project('core', '!(scenarios|hosts|browser|queue)'),
     // One table of scenarios, run in each host.
     project('node-red', 'scenarios', { globals: { HOST: 'node-red' } }),
     project('n8n', 'scenarios', { globals: { HOST: 'n8n' } }),
     // These are slow, or need a browser or Debian's packages.
     project('hosts', '(hosts|browser)'),
+    // Four n8n processes at once, which need the machine to themselves.
+    project('queue', 'queue'),
   ],
 };
