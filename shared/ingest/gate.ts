@@ -18,6 +18,9 @@ const CHALLENGES: Partial<Record<Plan['authentication'], string>> = {
   basic: 'Basic realm="Signalbox", charset="UTF-8"',
 };
 
+/** Signed before the query of a request for a result, so that a captured one is no event's signature. */
+const RESULT_PREFIX = Buffer.from('GET /result?');
+
 /** Proves who sent a request. Every check throws a `Refusal` unless it succeeds. */
 export class Gate {
   /** Set where the secret comes from the host's credentials. Minted ones then do not count. */
@@ -67,7 +70,19 @@ export class Gate {
     }
   }
 
-  async checkSignature(scheme: Scheme, headers: IncomingHttpHeaders, body: Buffer): Promise<Proof> {
+  async checkSignature(
+    scheme: Scheme,
+    headers: IncomingHttpHeaders,
+    content: Buffer,
+    wantsResult: boolean,
+  ): Promise<Proof> {
+    if (RESULT_PREFIX.equals(content.subarray(0, RESULT_PREFIX.length))) {
+      throw this.refusal(
+        'replayed-result-request',
+        'a request for a result, sent again as an event',
+      );
+    }
+    const body = wantsResult ? Buffer.concat([RESULT_PREFIX, content]) : content;
     const keys = (await this.acceptedSecrets()).flatMap(({ key }) => (key ? [key] : []));
     const result = proveSignature(scheme, keys, { headers, body, now: this.runtime.clock.now() });
     if (!result.ok) throw this.refusal(result.reason, result.detail);

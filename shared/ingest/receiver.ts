@@ -74,7 +74,7 @@ export class Receiver {
     const body = method === 'GET' ? NO_BODY : await readBody(request, plan.bodyLimits, clock);
     // All that a GET says is in its query, so that is what must be signed.
     const content = method === 'GET' ? Buffer.from(query, 'latin1') : body;
-    const proof = scheme && (await gate.checkSignature(scheme, headers, content));
+    const proof = scheme && (await gate.checkSignature(scheme, headers, content, wantsResult));
     if (wantsResult) return { reply: await fetchResult(this.origin, query), outcome: 'result' };
     return this.answerProven({ method, headers, query, body, token }, proof);
   }
