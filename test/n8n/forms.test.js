@@ -62,6 +62,17 @@ test.each(readdirSync(examples))('%s means the same after a save in the editor',
   }
 });
 
+test.each([
+  ['webhookSourceTrigger', ['customPath', 'offerResults', 'sourceUuid']],
+  ['watchdogTrigger', ['useInventory']],
+])('%s offers no expression where n8n would not work it out', (name, keys) => {
+  const { properties } = describeNode(NODES.find(({ n8nName }) => n8nName === name));
+  const plain = properties
+    .flatMap((property) => (property.type === 'collection' ? property.options : property))
+    .filter(({ noDataExpression }) => noDataExpression);
+  expect(plain.map((property) => property.name)).toEqual(expect.arrayContaining(keys));
+});
+
 test('a rule with no conditions does not get the default one back', async () => {
   expect((await afterEditing(condition, { conditions: { all: [] } })).conditions).toEqual({
     all: [],
