@@ -50,7 +50,18 @@ export function defineConnection(connection: ConnectionType): void {
       prefix: 'node-config-input',
       panel: 'test' in connection ? connectionTestPanel : undefined,
     }),
+    label(this: EditorNode) {
+      return this.name || unnamedConnection(connection, this);
+    },
   });
+}
+
+/** With its first choice, such as a channel's kind, so that a list tells two apart. */
+function unnamedConnection({ title, fields }: ConnectionType, node: object): string {
+  const [key = '', first] = Object.entries(fields)[0] ?? [];
+  if (first?.kind !== 'choice') return title;
+  const chosen = first.choices.find(({ value }) => value === Reflect.get(node, key));
+  return chosen ? `${title}: ${chosen.label}` : title;
 }
 
 function panelOf({ type, previewLabel }: AnyNode): DialogSettings['panel'] {

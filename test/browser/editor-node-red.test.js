@@ -61,7 +61,9 @@ test('the example is imported, changed in each dialog, deployed, and acts as cha
   await editor.edit('Tell the operator');
   await editor.editConnection('channel');
   await dialog.getByLabel('URL', { exact: true }).fill(example.connections.operator.values.url);
+  await page.locator('#node-config-input-name').fill('');
   await editor.done();
+  await shows(editor.field('channel'), 'Channel: Webhook');
   await editor.pasteCode('template', '{"gust": {{ payload.windSpeed }}, "by": "mast"}');
   await dialog.locator('summary', { hasText: 'Preview template' }).click();
   await button(editor, 'Preview template').click();

@@ -29,7 +29,11 @@ class NodeRedEditor {
     await page.evaluate(() => RED.actions.invoke('core:show-examples-import-dialog'));
     const examples = page.locator('#red-ui-clipboard-dialog-import-tab-examples');
     await examples.getByText('n8n-nodes-signalbox').click();
-    await examples.getByText(name, { exact: true }).click();
+    // While the folder slides open, a click can miss its row.
+    await eventually(async () => {
+      await examples.getByText(name, { exact: true }).click();
+      await page.locator('#red-ui-clipboard-dialog-ok:enabled').waitFor({ timeout: 3000 });
+    }, 60_000);
     await page.locator('#red-ui-clipboard-dialog-ok').click();
     await page.locator('#red-ui-workspace-tabs li').nth(1).click();
     await page.locator('.red-ui-flow-node').first().waitFor();
