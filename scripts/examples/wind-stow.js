@@ -58,7 +58,7 @@ module.exports = {
         template: [
           '{',
           '  "text": "High wind at {{ payload.sensorId }}: {{ payload.windSpeed }} km/h",',
-          '  "stowed": {{ signalbox.actions.last.ok }},',
+          '  "stowed": {% if signalbox.actions.last.status == "confirmed" %}true{% else %}false{% endif %},',
           '  "trackers": "{{ signalbox.actions.last.summary }}"',
           '}',
         ].join('\n'),

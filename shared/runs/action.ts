@@ -90,7 +90,8 @@ function route(
     ok: outcome === 'done',
     status,
     summary,
-    dryRun,
+    // An action can be dry on a live event, as a write is in a test run from n8n's editor.
+    dryRun: dryRun || status === 'dry-run',
   };
   const next = withMarks(
     { ...event, ...eventFields },

@@ -166,7 +166,8 @@ test('a test run and a duplicated workflow have rule state of their own, and a t
     (await execute({ ...flow, connections }, [{ payload: 45 }], settings)).outputsOf('rule')[0]
       .length === 1;
 
-  expect(await fires({ mode: 'manual' })).toBe(true);
+  const testRun = await execute({ ...flow, connections }, [{ payload: 45 }], { mode: 'manual' });
+  expect(testRun.outputsOf('stow')[0][0].json.signalbox.actions).toMatchObject([{ dryRun: true }]);
   expect(ncu.stowValues()).toEqual([0, 0]);
   expect([await fires(), await fires(), await fires({ workflowId: 'copy' })]).toEqual([
     true,
