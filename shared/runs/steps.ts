@@ -23,6 +23,11 @@ export interface EarlierStep<Result> {
   result?: Result;
 }
 
+interface StepRow {
+  id: number;
+  result: string | null;
+}
+
 /**
  * Decides about an event and records that, in one transaction with whatever state `work` changes.
  * A redelivered event gets the recorded result, and `work` is not run.
@@ -65,17 +70,33 @@ export async function takeEarlierStep<Result>(
   const { seq, attempt = 1 } = event.signalbox;
   if (attempt === 1) return undefined;
   await tx.lock(`steps ${seq}`);
-  const row = await tx.get<{ id: number; result: string | null }>(
+  const row = await tx.get<StepRow>(
     `UPDATE steps SET attempt = ? WHERE id = (
        SELECT MIN(id) FROM steps WHERE run_seq = ? AND event_id = ? AND node_id = ? AND attempt < ?
      ) RETURNING id, result`,
     [attempt, seq, eventIdOf(event), context.id, attempt],
   );
-  if (!row) return undefined;
-  return {
-    id: row.id,
-    result: row.result === null ? undefined : (JSON.parse(row.result) as Result),
-  };
+  return row && stepOf(row);
+}
+
+/** The step of a later copy that got here first, as when a worker outlives the process that sent it. */
+export async function findOvertakingStep<Result>(
+  tx: Transaction,
+  context: NodeContext,
+  event: RunEvent,
+): Promise<EarlierStep<Result> | undefined> {
+  const { seq, attempt = 1 } = event.signalbox;
+  await tx.lock(`steps ${seq}`);
+  const row = await tx.get<StepRow>(
+    `SELECT id, result FROM steps WHERE run_seq = ? AND event_id = ? AND node_id = ? AND attempt > ?
+     ORDER BY id LIMIT 1`,
+    [seq, eventIdOf(event), context.id, attempt],
+  );
+  return row && stepOf(row);
+}
+
+function stepOf<Result>({ id, result }: StepRow): EarlierStep<Result> {
+  return { id, result: result === null ? undefined : (JSON.parse(result) as Result) };
 }
 
 /** Returns the step's id. A result of `undefined` marks it as in flight. */

@@ -131,6 +131,16 @@ describe('an action', () => {
     expect(outputs[0]).toMatchObject([{ reply: 'hi', signalbox: { actions: [{ ok: true }] } }]);
   });
 
+  test('that a redelivery finished is not repeated by the first copy, arriving late', async () => {
+    const { context, event } = await setUp();
+    const perform = jest.fn(async () => ({ outcome: 'done', status: 's', summary: '' }));
+    const step = actionStep(context, CONTINUE, perform);
+
+    await step.handle(again(event));
+    expect((await step.handle(event)).outputs[0]).toHaveLength(1);
+    expect(perform).toHaveBeenCalledTimes(1);
+  });
+
   test('that was in flight runs again with the same id, and a second visit has another', async () => {
     const { context, event } = await setUp();
     const ids = [];
