@@ -18,7 +18,9 @@ startDemo({
 
     const settings = { credentialSecret: kept.credentialSecret };
     const onLine = (line) =>
-      /\[(warn|error)\]/.test(line) && !/Projects disabled/.test(line) && console.log(line);
+      /\[(warn|error)\]/.test(line) &&
+      !/Projects disabled|credentials not found/.test(line) &&
+      console.log(line);
     return {
       process: await startNodeRed({ folder, port, settings, env: OWN_STORE, onLine }),
       storeFolder: join(folder, 'signalbox'),
