@@ -8,11 +8,8 @@ type Show = Record<string, (string | boolean)[]>;
 
 /** A taller box pushes the rest of the form out of sight, and n8n can open any box in a window. */
 const MOST_ROWS = 6;
-/**
- * n8n reads these as typed, to make a webhook's path or to ask for a credential. An expression in
- * one would be published as part of the URL.
- */
-const READ_AS_TYPED = ['customPath', 'sourceUuid', 'offerResults', 'useInventory'];
+/** n8n reads these as typed to make a webhook's path, so an expression would become part of the URL. */
+const READ_AS_TYPED = ['customPath', 'sourceUuid', 'offerResults'];
 const FROM_LIST =
   'Choose from the list, or specify an ID using an <a href="https://docs.n8n.io/code/expressions/">expression</a>.';
 
@@ -65,6 +62,17 @@ function propertiesOf(fields: AnyFields, key: string, prefix = ''): INodePropert
     return conditionsProperties(key, field).map((part) => shownWhen(show, part));
   }
   return [shownWhen(show, property(fields, key, field))];
+}
+
+/** Behind an expression n8n shows every dependent field, and then insists on the required ones. */
+function guardsRequiredField(fields: AnyFields, guard: Field): boolean {
+  return Object.entries(fields).some(
+    ([key, field]) =>
+      'required' in field &&
+      field.required &&
+      !field.default &&
+      Object.keys(showOf(fields, key)).some((sibling) => fields[sibling] === guard),
+  );
 }
 
 function shownWhen(outer: Show, property: INodeProperties): INodeProperties {
@@ -120,7 +128,9 @@ function property(fields: AnyFields, name: string, field: Field): INodePropertie
       field.kind === 'lookup' ? `${label.replace(/(?<=[A-Z])s$/, '')} Name or ID` : label,
     name,
     ...controlOf(fields, name, field),
-    ...(READ_AS_TYPED.includes(name) && { noDataExpression: true }),
+    ...((READ_AS_TYPED.includes(name) || guardsRequiredField(fields, field)) && {
+      noDataExpression: true,
+    }),
     ...('required' in field && field.required && { required: true }),
     ...('placeholder' in field && field.placeholder && { placeholder: field.placeholder }),
     ...descriptionOf(field),
