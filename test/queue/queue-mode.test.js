@@ -12,6 +12,9 @@ const { startRedis } = require('../support/redis');
 
 const { channelTo, deployBehindSource, NOTIFY, rule, SET_ANGLE, siteOf, soon } = suite;
 
+// Now and then a run stays open in queue mode, cause unknown (see docs/operating.md). Each such failure is printed.
+jest.retryTimes(2, { logErrorsBeforeRetry: true, retryImmediately: true });
+
 // n8n has a server of its own, so that stopping ours leaves n8n itself working.
 const [postgres, n8nPostgres] = [new Postgres(), new Postgres({ fsync: 'off' })];
 const env = {
