@@ -1,4 +1,4 @@
-import { type Cancel, SECOND } from '../model/clock';
+import { type Cancel, MINUTE, SECOND } from '../model/clock';
 import type { RunEvent, SignalEvent } from '../model/event';
 import type { Flow } from '../runtime/node';
 import { Presence } from '../runtime/presence';
@@ -30,6 +30,8 @@ const DEFAULTS: DispatchSettings = {
   pauseAfter: 0,
 };
 const POLL_MS = 500;
+/** n8n can fail to report an execution's end, and that must not hold up a source for good. */
+const LONGEST_TURN_MS = 2 * MINUTE;
 const MESSAGES_PER_CLAIM = 200;
 
 /** The triggers running in this process, by node id. */
@@ -83,7 +85,8 @@ export class Dispatcher {
   private readonly runtime: Runtime;
   private readonly settings: DispatchSettings;
   private readonly stopPolling: Cancel;
-  private inFlight = 0;
+  /** The executions that count against the cap, each by the timer that ends its turn. */
+  private readonly inFlight = new Set<Cancel>();
   private draining?: Promise<void>;
   private wokenAgain = false;
   private closed = false;
@@ -133,6 +136,7 @@ export class Dispatcher {
   async close(): Promise<void> {
     this.closed = true;
     this.stopPolling();
+    for (const cancelOverdue of this.inFlight) cancelOverdue();
     const dispatchers = this.runtime.service(Dispatchers);
     if (dispatchers.get(this.origin.id) === this) dispatchers.delete(this.origin.id);
     await this.draining?.catch(() => undefined);
@@ -154,7 +158,7 @@ export class Dispatcher {
       if (areLast) this.wokenAgain = false;
       if (events.length > 0) this.hand(events);
     };
-    while (!this.closed && this.inFlight < this.settings.mostInFlight) {
+    while (!this.closed && this.inFlight.size < this.settings.mostInFlight) {
       if (await claimRuns(this.origin, most, take)) return;
     }
   }
@@ -164,15 +168,17 @@ export class Dispatcher {
     const { runtime } = this;
     const seqs = events.map((event) => event.signalbox.seq);
     const handBack = (): void => seqs.forEach((seq) => runtime.service(Handbacks).add(seq));
-    this.inFlight += 1;
+    const endTurn = (): void => {
+      cancelOverdue();
+      if (this.inFlight.delete(cancelOverdue) && !this.closed) this.wake();
+    };
+    const cancelOverdue = runtime.clock.after(LONGEST_TURN_MS, endTurn);
+    this.inFlight.add(cancelOverdue);
     void execution
       .then(({ error }) =>
         runtime.db.transaction((tx) => endRuns(tx, seqs, runtime.clock.now(), error)),
       )
       .catch(handBack)
-      .finally(() => {
-        this.inFlight -= 1;
-        if (!this.closed) this.wake();
-      });
+      .finally(endTurn);
   }
 }

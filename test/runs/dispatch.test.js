@@ -199,6 +199,21 @@ describe('into executions', () => {
     );
   });
 
+  test('an execution that never reports holds up later events for two minutes only', async () => {
+    const runtime = testRuntime();
+    const { accept, executions, started } = executionFlow(runtime, { mostInFlight: 1 });
+    await accept(1);
+    await started(1);
+    await accept(2);
+
+    await runtime.clock.advance(119_000);
+    expect(executions).toHaveLength(1);
+    await runtime.clock.advance(1000);
+    await started(2);
+    expect(executions[1].payloads).toEqual([2]);
+    expect(await statuses(runtime)).toEqual(['running', 'running']);
+  });
+
   test('an execution that is cut short is run again', async () => {
     const runtime = testRuntime();
     const { accept, executions, started } = executionFlow(runtime);
