@@ -1,14 +1,12 @@
-import type { IRun, ITriggerFunctions, ITriggerResponse } from 'n8n-workflow';
-import { messageOf, STORE_UNAVAILABLE } from '../../shared/model/errors';
+import type { ITriggerFunctions, ITriggerResponse } from 'n8n-workflow';
+import type { Clock } from '../../shared/model/clock';
 import { runScopeOf } from '../../shared/model/ids';
 import type { AnyTrigger, Flow, Trigger } from '../../shared/runtime/node';
 import { storedOptions } from '../form/parameters';
 import { contextOf, triggerSettings } from './context';
+import { executeWorkflow } from './execution-ending';
 import { itemOf } from './items';
 import { nodeError } from './node-error';
-
-/** Why n8n cancels an execution that is not to be started again: Stop was pressed, or its time ran out. */
-const MEANT_TO_STOP: unknown[] = ['manual', 'timeout'];
 
 export async function startTrigger(
   functions: ITriggerFunctions,
@@ -23,7 +21,7 @@ export async function startTrigger(
     const stored = complete(await storedOptions(description.fields, triggerSettings(functions)));
     const id = runScopeOf(context);
     const opened = (trigger = await openNode(description, stored, { ...context, id }));
-    const start = (): Promise<void> => opened.start(workflowOf(functions));
+    const start = (): Promise<void> => opened.start(workflowOf(functions, context.runtime.clock));
     const closeFunction = (): Promise<void> => opened.close();
     // In a test run, `emit` only works once this function has returned.
     if (context.testRun) return { closeFunction, manualTriggerFunction: start };
@@ -35,29 +33,12 @@ export async function startTrigger(
   }
 }
 
-function workflowOf(functions: ITriggerFunctions): Flow {
+function workflowOf(functions: ITriggerFunctions, clock: Clock): Flow {
   return {
     kind: 'executions',
     async execute(events) {
       const items = await Promise.all(events.map((event) => itemOf(event, functions.helpers)));
-      const done = functions.helpers.createDeferredPromise<IRun>();
-      functions.emit([items], undefined, done);
-      let run: IRun | undefined;
-      try {
-        run = await done.promise;
-      } catch (fault) {
-        const { reason } = fault as { reason?: unknown };
-        if (MEANT_TO_STOP.includes(reason)) return { error: messageOf(fault) };
-        throw nodeError(functions.getNode(), fault);
-      }
-      const error = run?.data.resultData.error?.message;
-      // In queue mode, a worker that died or a queue that is down gives an error from no node.
-      const isLost = run?.status === 'error' && !run.data.resultData.lastNodeExecuted;
-      // Rejecting keeps the runs open, to be handed to the workflow again.
-      if (!run || run.status === 'crashed' || isLost || error?.startsWith(STORE_UNAVAILABLE)) {
-        throw nodeError(functions.getNode(), error ?? 'The execution was cut short');
-      }
-      return { error };
+      return executeWorkflow(functions, clock, [items]);
     },
   };
 }

@@ -1,6 +1,7 @@
 const { rmSync, mkdtempSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
+const { setTimeout: wait } = require('node:timers/promises');
 const { startN8n } = require('../../scripts/hosts/n8n');
 const { freePort } = require('../../scripts/hosts/process');
 const { startSimulator } = require('../devices/plant');
@@ -9,11 +10,9 @@ const { Host } = require('../support/hosts');
 const { startHttpPeer } = require('../support/peers/http-peer');
 const { Postgres } = require('../support/postgres');
 const { startRedis } = require('../support/redis');
+const { startRedisRelay } = require('./redis-relay');
 
 const { channelTo, deployBehindSource, NOTIFY, rule, SET_ANGLE, siteOf, soon } = suite;
-
-// Now and then a run stays open in queue mode, cause unknown (see docs/operating.md). Each such failure is printed.
-jest.retryTimes(2, { logErrorsBeforeRetry: true, retryImmediately: true });
 
 // n8n has a server of its own, so that stopping ours leaves n8n itself working.
 const [postgres, n8nPostgres] = [new Postgres(), new Postgres({ fsync: 'off' })];
@@ -39,26 +38,34 @@ const folder = mkdtempSync(join(tmpdir(), 'signalbox-queue-'));
 const others = {};
 const othersLog = [];
 let redis;
+let relay;
 
 async function startOther(name, command) {
   const onLine = (line) => othersLog.push(line);
   const port = await freePort();
-  others[name] = await startN8n({ folder: join(folder, name), port, env, command, onLine });
+  const direct = { ...env, QUEUE_BULL_REDIS_PORT: redis.port };
+  others[name] = await startN8n({ folder: join(folder, name), port, env: direct, command, onLine });
 }
 
 const startWorkers = () => Promise.all(['first', 'second'].map((it) => startOther(it, 'worker')));
 
 beforeAll(async () => {
   redis = await startRedis();
+  relay = await startRedisRelay(redis.port);
   await Promise.all([postgres.start(), n8nPostgres.start()]);
-  Object.assign(env, { DB_POSTGRESDB_PORT: n8nPostgres.port, QUEUE_BULL_REDIS_PORT: redis.port });
+  Object.assign(env, { DB_POSTGRESDB_PORT: n8nPostgres.port, QUEUE_BULL_REDIS_PORT: relay.port });
   await main.start();
 }, 300_000);
 
 afterAll(async () => {
   await Promise.all(Object.values(others).map((other) => other.stop('SIGKILL')));
   await main.dispose();
-  await Promise.all([postgres.dispose(), n8nPostgres.dispose(), redis?.dispose()]);
+  await Promise.all([
+    postgres.dispose(),
+    n8nPostgres.dispose(),
+    relay?.dispose(),
+    redis?.dispose(),
+  ]);
   rmSync(folder, { recursive: true, force: true });
 });
 
@@ -169,5 +176,53 @@ describe('a main process, a webhook process and two workers', () => {
       'success',
     ]);
     expect(ncu.writes.at(-1).value).toBe(30);
+  });
+
+  describe("when n8n's main process misses the end of a job", () => {
+    afterEach(() => relay.release());
+
+    const finishedJobs = () => othersLog.filter((line) => /Worker finished execution/.test(line));
+
+    /** Sends one event, and keeps the relay's `fault` up until a worker has finished with it. */
+    async function sendDuring(fault, flow) {
+      const before = finishedJobs().length;
+      relay[fault] = true;
+      await flow.post(0, {});
+      await soon(() => expect(finishedJobs()).toHaveLength(before + 1));
+      // For the worker to tell Redis, and Redis the main process.
+      await wait(1000);
+      relay.release();
+    }
+
+    test('a job that succeeded before n8n listened ends its run, and is not run again', async () => {
+      const flow = await deployBehindSource(cluster, {});
+      await sendDuring('holdsJobReplies', flow);
+      expect(await flow.ended(1)).toMatchObject([{ status: 'success', attempt: 1 }]);
+    });
+
+    test('one that failed is run again, since the store may have been the cause', async () => {
+      const parameters = { errorMessage: 'No wind today' };
+      const flow = await deployBehindSource(cluster, {
+        first: ['stop'],
+        nodes: [
+          { id: 'stop', n8n: { type: 'n8n-nodes-base.stopAndError', typeVersion: 1, parameters } },
+        ],
+      });
+      await sendDuring('holdsJobReplies', flow);
+      expect(await flow.ended(1)).toMatchObject([{ error: 'No wind today', attempt: 2 }]);
+    });
+
+    test('with finished jobs kept, a run ends although no news came from Redis', async () => {
+      env.N8N_EXECUTIONS_QUEUE_KEEP_LAST_COMPLETED = '1000';
+      await main.restart('SIGKILL');
+      const flow = await deployBehindSource(cluster, {});
+      await flow.post(0, {});
+      await flow.ended(1);
+      await sendDuring('dropsNews', flow);
+      const [, run] = await flow.ended(2);
+      expect(run).toMatchObject({ status: 'success', attempt: 1 });
+      // n8n looks every five seconds, so this shows that it had not been told.
+      expect(run.finished_at - run.received_at).toBeGreaterThan(4000);
+    }, 300_000);
   });
 });
