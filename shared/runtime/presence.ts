@@ -1,4 +1,4 @@
-import { readlinkSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { SECOND } from '../model/clock';
 import type { Reader, Transaction } from '../store/database';
@@ -10,10 +10,12 @@ const GONE_AFTER_MS = 8 * SECOND;
 
 /** Says in the store that this process is alive, so that others leave the work it claimed alone. */
 export class Presence {
-  private readonly machine = `${hostname()} ${pidNamespace()}`;
+  /** Processes with the same one can look each other up by pid. */
+  private readonly machine: string;
   private recordedAt = -Infinity;
 
   constructor(private readonly runtime: Runtime) {
+    this.machine = `${hostname()} ${pidSpace(runtime)}`;
     runtime.every(HEARTBEAT_MS, 'The heartbeat', () =>
       runtime.db.transaction((tx) => this.record(tx)),
     );
@@ -60,11 +62,13 @@ function isRunning(pid: number): boolean {
   }
 }
 
-// Containers can share a host name and still not see each other's processes.
-function pidNamespace(): string {
+// Containers and cloned machines can share a host name and still not see each other's processes.
+function pidSpace({ db, processId }: Runtime): string {
   try {
-    return readlinkSync('/proc/self/ns/pid');
+    const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
+    return `${boot} ${readlinkSync('/proc/self/ns/pid')}`;
   } catch {
-    return '';
+    // Off Linux, only a shared file shows that two processes are on one machine.
+    return db.dialect === 'sqlite' ? '' : processId;
   }
 }
