@@ -34,9 +34,7 @@ export function backUp(folder: string, target: string, withKey: boolean): { hasK
     writeFileSync(draft, '', { mode: 0o600 });
     source.exec(`PRAGMA busy_timeout = ${BUSY_PATIENCE_MS}`);
     source.prepare('VACUUM INTO ?').run(draft);
-    const descriptor = openSync(draft, 'r+');
-    fsyncSync(descriptor);
-    closeSync(descriptor);
+    sync(draft, 'r+');
 
     const key = join(folder, KEY_FILE);
     const hasKey = withKey && existsSync(key);
@@ -44,9 +42,20 @@ export function backUp(folder: string, target: string, withKey: boolean): { hasK
       writeFileSync(join(target, KEY_FILE), readFileSync(key), { mode: 0o600, flush: true });
     }
     renameSync(draft, join(target, SQLITE_FILE));
+    // The new name is on disk only with its folder, which Windows cannot sync.
+    if (process.platform !== 'win32') sync(target, 'r');
     return { hasKey };
   } finally {
     source.close();
     rmSync(draft, { force: true });
+  }
+}
+
+function sync(path: string, flags: string): void {
+  const descriptor = openSync(path, flags);
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
   }
 }

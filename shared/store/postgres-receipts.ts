@@ -23,7 +23,8 @@ export class Receipts {
       const { command } = await session.query(`${effects.length > 0 ? this.next() : ''} COMMIT`);
       if (command !== 'COMMIT') throw new Error('PostgreSQL rolled the transaction back');
     } catch (error) {
-      if (effects.length > 0) this.inDoubt = effects;
+      // Also with no effects: the next transaction must not get ahead of this one.
+      this.inDoubt = effects;
       throw session.abandon(error);
     }
   }

@@ -132,6 +132,19 @@ test.each([
   },
 );
 
+test('a commit that the server is still finishing comes before the next transaction', async () => {
+  const { relay, db } = await openThroughRelay();
+  await db.transaction((tx) =>
+    tx.run(`CREATE FUNCTION slow_disk() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN PERFORM pg_sleep(1); RETURN NULL; END $$;
+      CREATE CONSTRAINT TRIGGER slow_disk AFTER INSERT ON notes INITIALLY DEFERRED
+        FOR EACH ROW EXECUTE FUNCTION slow_disk()`),
+  );
+  relay.cutAt = { text: 'COMMIT', when: 'after' };
+  await expect(db.transaction((tx) => note(tx, 'slow'))).rejects.toMatchObject(UNAVAILABLE);
+  expect(await db.transaction(names)).toEqual(['slow']);
+});
+
 test('names a wrong password without showing it', async () => {
   const db = open({ url: postgres.url.replace(postgres.password, 'hunter2') });
   const error = await names(db).catch((thrown) => thrown);
