@@ -2,6 +2,7 @@ import { HOUR, SECOND } from '../model/clock';
 import { messageOf } from '../model/errors';
 import { Presence } from '../runtime/presence';
 import type { Runtime } from '../runtime/runtime';
+import type { Reader } from '../store/database';
 import {
   channelsWithDueDeliveries,
   ownersOfDeliveries,
@@ -66,9 +67,14 @@ export class Outbox {
     const { db, processId } = this.runtime;
     const others = (await ownersOfDeliveries(db)).filter((owner) => owner !== processId);
     if (others.length === 0 || this.closed) return;
-    const alive = await this.runtime.service(Presence).alive(db);
-    for (const owner of others.filter((other) => !alive.includes(other))) {
-      await db.transaction((tx) => releaseClaims(tx, owner));
-    }
+    const deadAmongOthers = async (reader: Reader): Promise<string[]> => {
+      const alive = await this.runtime.service(Presence).alive(reader);
+      return others.filter((other) => !alive.includes(other));
+    };
+    if ((await deadAmongOthers(db)).length === 0) return;
+    await db.transaction(async (tx) => {
+      // Asked again: one that only stalled may be back by now, with new claims.
+      for (const owner of await deadAmongOthers(tx)) await releaseClaims(tx, owner);
+    });
   }
 }

@@ -30,18 +30,26 @@ export function claimRuns(
     await endRuns(tx, hopeless, runtime.clock.now(), reason);
 
     const rows = untilDry(waiting.filter((run) => run.attempt < MOST_ATTEMPTS));
-    const seqs = rows.map((run) => run.seq);
-    if (seqs.length > 0) {
-      await tx.run(
-        `UPDATE runs SET owner = ?, attempt = attempt + 1 WHERE seq IN (${placeholders(seqs)})`,
-        [await presence.claimant(tx), ...seqs],
-      );
-    }
-    const events = rows.map((run) => eventOfRun({ ...run, attempt: run.attempt + 1 }));
+    const events = await claim(tx, rows, presence);
     const areLast = waiting.length < most && rows.length + hopeless.length === waiting.length;
     tx.afterCommit(() => hand(events, areLast));
     return areLast;
   });
+}
+
+async function claim(tx: Transaction, rows: RunRow[], presence: Presence): Promise<RunEvent[]> {
+  if (rows.length === 0) return [];
+  const seqs = rows.map((run) => run.seq);
+  // A worker that outlived the run's last owner may have ended it since it was read.
+  const stillOpen = await tx.all<{ seq: number }>(
+    `UPDATE runs SET owner = ?, attempt = attempt + 1
+     WHERE seq IN (${placeholders(seqs)}) AND finished_at IS NULL RETURNING seq`,
+    [await presence.claimant(tx), ...seqs],
+  );
+  const claimed = new Set(stillOpen.map(({ seq }) => seq));
+  return rows
+    .filter((run) => claimed.has(run.seq))
+    .map((run) => eventOfRun({ ...run, attempt: run.attempt + 1 }));
 }
 
 // In n8n the dry mark belongs to the execution, so a dry run cannot share one.

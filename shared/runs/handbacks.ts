@@ -15,13 +15,14 @@ export class Handbacks {
 
   private async free(): Promise<void> {
     const { db, processId } = this.runtime;
-    const seqs = [...this.seqs];
-    if (seqs.length === 0) return;
+    if (this.seqs.size === 0) return;
     await db.transaction(async (tx) => {
+      // Read and struck off with the commit, or a run that was claimed anew would be freed again.
+      const seqs = [...this.seqs];
       for (const seq of seqs) {
         await tx.run('UPDATE runs SET owner = NULL WHERE seq = ? AND owner = ?', [seq, processId]);
       }
+      tx.afterCommit(() => seqs.forEach((seq) => this.seqs.delete(seq)));
     });
-    for (const seq of seqs) this.seqs.delete(seq);
   }
 }

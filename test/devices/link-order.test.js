@@ -4,6 +4,7 @@ const { Links } = require('../../shared/devices/links/links');
 const { MINUTE } = require('../../shared/model/clock');
 const { StoreUnavailableError } = require('../../shared/model/errors');
 const { eventually } = require('../support/eventually');
+const { loseAnswerTo } = require('../support/lost-answer');
 const { simulated } = require('./plant');
 
 const ECHO = 8;
@@ -101,4 +102,20 @@ test('a stow that the store cuts off is finished when the store is back', async 
   });
   expect((await hold()).counts.confirmed).toBe(4);
   expect(sim.stowValues()).toEqual(STOWED);
+});
+
+test('a process whose polls the store cut off withdraws its wish for the link', async () => {
+  const { sim, release, hold, runtime, anotherProcess } = await simulated();
+  const releasing = release({ staggerMs: 60_000 });
+  await eventually(() => expect(sim.writes).toHaveLength(1));
+  const { endpoint } = await runtime.db.get('SELECT endpoint FROM links');
+  const other = anotherProcess().runtime;
+  const links = other.service(Links);
+  loseAnswerTo(other, 'SET wanted_by = ?');
+
+  await links.poll({ endpoint }, [{ point: {}, device: 'mast', silent: false }]);
+  await eventually(() => expect(links.workers.size).toBe(0));
+  const row = await runtime.db.get('SELECT owner, wanted_by FROM links');
+  await Promise.all([hold(), releasing]);
+  expect(row).toEqual({ owner: runtime.processId, wanted_by: null });
 });

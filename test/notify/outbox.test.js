@@ -1,10 +1,13 @@
+const { readOptions } = require('../../shared/forms/options');
 const { DAY, HOUR, MINUTE, SECOND } = require('../../shared/model/clock');
+const { channelConnection } = require('../../shared/notify/channel-connection');
 const outbox = require('../../shared/notify/deliveries');
 const { Outbox } = require('../../shared/notify/outbox');
 const { BOUNDS, enforceBounds } = require('../../shared/notify/outbox/retention');
 const { sendTestNotification } = require('../../shared/notify/trial');
 const { removeNode } = require('../../shared/runtime/registry');
 const { eventually } = require('../support/eventually');
+const { loseAnswerTo } = require('../support/lost-answer');
 const { hang } = require('../support/peers/http-peer');
 const { testRuntime } = require('../support/runtime');
 const { announcements } = require('./open-notify');
@@ -85,6 +88,46 @@ test('a result that the store could not take is not lost', async () => {
   await rename('away', 'deliveries');
   await clock.advance(SECOND);
   expect(await statuses(runtime)).toEqual(['delivered']);
+});
+
+describe('a delivery that was stored, with the answer to that commit lost,', () => {
+  const newDelivery = ({ url }, id) => ({
+    id,
+    runId: 'run',
+    origin: { nodeId: 'node', node: 'Node', runSeq: 1 },
+    channel: { id, name: id, values: readOptions(channelConnection.fields, { url }) },
+    message: { kind: 'a webhook', format: 'text', body: id },
+  });
+
+  test('is sent, although its action came again just as claims were being freed', async () => {
+    const { peer, runtime, clock } = await setUp();
+    const sender = await runtime.service(Outbox).sender();
+    loseAnswerTo(runtime, 'INSERT INTO deliveries');
+    await expect(sender.deliver(newDelivery(peer, 'stray'))).rejects.toThrow('lost');
+
+    await Promise.all([sender.releaseStrayClaims(), sender.deliver(newDelivery(peer, 'stray'))]);
+    await clock.advance(2 * SECOND);
+    expect(ids(peer)).toEqual(['stray']);
+  });
+
+  test('is freed while another channel works through its backlog', async () => {
+    const { peer, node, runtime } = await setUp({ status: 500 });
+    await node.send();
+    await runtime.db.transaction((tx) => tx.run('UPDATE deliveries SET due_at = 0'));
+    const held = Promise.withResolvers();
+    peer.answer = () => held.promise;
+    const sender = await runtime.service(Outbox).sender();
+    const backlog = sender.drain('ops');
+    await eventually(() => expect(peer.requests).toHaveLength(2));
+    loseAnswerTo(runtime, 'INSERT INTO deliveries');
+    await expect(sender.deliver(newDelivery(peer, 'stray'))).rejects.toThrow('lost');
+
+    await sender.releaseStrayClaims();
+    const owners = await runtime.db.all('SELECT owner FROM deliveries ORDER BY seq');
+    held.resolve({ status: 200 });
+    await backlog;
+    expect(owners).toEqual([{ owner: runtime.processId }, { owner: null }]);
+  });
 });
 
 test('failing to report a failed delivery is not announced in its turn', async () => {

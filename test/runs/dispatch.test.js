@@ -5,6 +5,7 @@ const { failRun } = require('../../shared/runs/endings');
 const { pauseOf, resumeSource } = require('../../shared/runs/pauses');
 const { decide } = require('../../shared/runs/steps');
 const { eventually } = require('../support/eventually');
+const { loseAnswerTo } = require('../support/lost-answer');
 const { afterTest, testContext, testRuntime } = require('../support/runtime');
 
 function attach(runtime, flow, settings) {
@@ -212,6 +213,18 @@ describe('into executions', () => {
     await started(2);
     expect(executions[1].payloads).toEqual([2]);
     expect(await statuses(runtime)).toEqual(['running', 'running']);
+  });
+
+  test('a run is handed back once, also if the answer to that commit is lost', async () => {
+    const runtime = testRuntime();
+    const { accept, executions, started } = executionFlow(runtime);
+    await accept(1);
+    await started(1);
+    loseAnswerTo(runtime, 'SET owner = NULL');
+    executions[0].cutShort(new Error('the worker died'));
+
+    for (let turn = 0; turn < 10; turn += 1) await runtime.clock.advance(500);
+    expect(executions).toHaveLength(2);
   });
 
   test('an execution that is cut short is run again', async () => {

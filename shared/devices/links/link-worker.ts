@@ -63,14 +63,18 @@ export class LinkWorker {
 
   private async work(): Promise<void> {
     let lastFault: string | undefined;
+    let hasAsked = false;
     do {
       this.isWoken = false;
       try {
         const hasPolls = this.queue.size > 0;
+        hasAsked ||= hasPolls;
         const owns = await claimLink(this.runtime, this.endpoint, hasPolls);
         if (owns) await this.serve().finally(() => this.hangUp());
         else if (hasPolls) await this.alarm.sleep(LOOK_EVERY_MS);
-        if (owns || (hasPolls && this.isClosed)) await leaveLink(this.runtime, this.endpoint);
+        // A wish left behind would have the link passed to a process with no use for it.
+        const withdraws = hasAsked && (!hasPolls || this.isClosed);
+        if (owns || withdraws) await leaveLink(this.runtime, this.endpoint);
       } catch (error) {
         if (messageOf(error) !== lastFault) {
           this.runtime.log.warn(`The link to ${this.endpoint} is on hold: ${messageOf(error)}`);

@@ -81,14 +81,20 @@ export class Sender {
   }
 
   async releaseStrayClaims(): Promise<void> {
-    if (!this.hasStrayClaims || this.draining.size > 0) return;
+    if (!this.hasStrayClaims) return;
     this.hasStrayClaims = false;
     const { processId } = this.runtime;
     await this.commit(async (tx) => {
-      const own = await tx.all<{ id: string }>('SELECT id FROM deliveries WHERE owner = ?', [
-        processId,
-      ]);
-      for (const { id } of own) if (!this.inHand.has(id)) await releaseClaims(tx, processId, [id]);
+      const own = await tx.all<{ id: string; channel_id: string }>(
+        'SELECT id, channel_id FROM deliveries WHERE owner = ?',
+        [processId],
+      );
+      for (const { id, channel_id } of own) {
+        if (this.inHand.has(id)) continue;
+        // A drain may have claimed it in this very commit, so it waits for the next look.
+        if (this.draining.has(channel_id)) this.hasStrayClaims = true;
+        else await releaseClaims(tx, processId, [id]);
+      }
     });
   }
 
@@ -137,6 +143,7 @@ export class Sender {
         const isNew = await insertDelivery(tx, delivery);
         return { disabled, earlier: isNew ? undefined : await findDeliveryRow(tx, id) };
       });
+      if (earlier?.owner === processId && !wasInHand) this.hasStrayClaims = true;
       // The action is run again after a crash. What it stored then is already on its way.
       if (earlier || !hasRoom) return earlier ?? delivery;
       isAttempted = true;
