@@ -1,17 +1,11 @@
 import { messageOf, SignalboxError, StoreUnavailableError } from '../model/errors';
-import {
-  type ActionMark,
-  belongsToRun,
-  type RunEvent,
-  type SignalEvent,
-  withMarks,
-} from '../model/event';
+import { type ActionMark, type RunEvent, type SignalEvent, withMarks } from '../model/event';
 import { uuidOf } from '../model/ids';
 import type { Handled, NodeContext, Status, Step } from '../runtime/node';
 import type { Transaction } from '../store/database';
 import type { ActionOptions } from './action-form';
 import { Settling } from './settling';
-import { completeStep, findOvertakingStep, insertStep, joinRun, takeEarlierStep } from './steps';
+import { completeStep, insertStep, joinRun, stepOfOtherCopy } from './steps';
 
 export interface ActionReport {
   /** `pending` is not done yet and not given up, like a delivery that will be retried. */
@@ -43,10 +37,7 @@ export function actionStep(context: NodeContext, options: ActionOptions, perform
   async function begin(tx: Transaction, incoming: SignalEvent) {
     const event = await joinRun(tx, context, incoming);
     const started = { status: 'started', summary: 'started', result: undefined };
-    const known = belongsToRun(incoming)
-      ? ((await takeEarlierStep<ActionReport>(tx, context, event)) ??
-        (await findOvertakingStep<ActionReport>(tx, context, event)))
-      : undefined;
+    const known = await stepOfOtherCopy<ActionReport>(tx, context, incoming);
     const step = known ?? { id: await insertStep(tx, context, event, started) };
     return { event, step };
   }

@@ -25,6 +25,7 @@ export interface EarlierStep<Result> {
 
 interface StepRow {
   id: number;
+  attempt: number;
   result: string | null;
 }
 
@@ -41,7 +42,7 @@ export function decide<Result>(
   return runtime.service(Settling).during(incoming.signalbox?.seq, () =>
     runtime.db.transaction(async (tx) => {
       const event = await joinRun(tx, context, incoming);
-      const earlier = await takeEarlierStep<Result>(tx, context, event);
+      const earlier = await stepOfOtherCopy<Result>(tx, context, incoming);
       if (earlier?.result !== undefined) return { event, result: earlier.result };
       const record = await work(tx, event);
       await insertStep(tx, context, event, record);
@@ -61,37 +62,29 @@ export async function joinRun(
   return insertRun(tx, context, event, { status: 'success', stored: storeForeignEvent(event) });
 }
 
-/** The nth visit of a redelivered event to a node takes the nth step recorded there. */
-export async function takeEarlierStep<Result>(
+/**
+ * The step that another copy of the event took at this node. The nth visit of a redelivery takes
+ * the nth step. A later copy can also get here first, as when a worker outlives the main process.
+ */
+export async function stepOfOtherCopy<Result>(
   tx: Transaction,
   context: NodeContext,
-  event: RunEvent,
+  event: SignalEvent,
 ): Promise<EarlierStep<Result> | undefined> {
-  const { seq, attempt = 1 } = event.signalbox;
-  if (attempt === 1) return undefined;
-  await tx.lock(`steps ${seq}`);
-  const row = await tx.get<StepRow>(
-    `UPDATE steps SET attempt = ? WHERE id = (
-       SELECT MIN(id) FROM steps WHERE run_seq = ? AND event_id = ? AND node_id = ? AND attempt < ?
-     ) RETURNING id, result`,
-    [attempt, seq, eventIdOf(event), context.id, attempt],
-  );
-  return row && stepOf(row);
-}
-
-/** The step of a later copy that got here first, as when a worker outlives the process that sent it. */
-export async function findOvertakingStep<Result>(
-  tx: Transaction,
-  context: NodeContext,
-  event: RunEvent,
-): Promise<EarlierStep<Result> | undefined> {
+  if (!belongsToRun(event)) return undefined;
   const { seq, attempt = 1 } = event.signalbox;
   await tx.lock(`steps ${seq}`);
-  const row = await tx.get<StepRow>(
-    `SELECT id, result FROM steps WHERE run_seq = ? AND event_id = ? AND node_id = ? AND attempt > ?
-     ORDER BY id LIMIT 1`,
+  // Spares a message that loops a search through all its steps on every round.
+  const wasRedelivered = 'SELECT 1 FROM runs WHERE seq = ? AND attempt > 1';
+  if (attempt === 1 && !(await tx.get(wasRedelivered, [seq]))) return undefined;
+  const rows = await tx.all<StepRow>(
+    `SELECT id, attempt, result FROM steps
+     WHERE run_seq = ? AND event_id = ? AND node_id = ? AND attempt <> ? ORDER BY id`,
     [seq, eventIdOf(event), context.id, attempt],
   );
+  const earlier = rows.find((row) => row.attempt < attempt);
+  if (earlier) await tx.run('UPDATE steps SET attempt = ? WHERE id = ?', [attempt, earlier.id]);
+  const row = earlier ?? rows[0];
   return row && stepOf(row);
 }
 

@@ -17,7 +17,9 @@ async function setUp() {
     await runtime.db.transaction((tx) => endRuns(tx, [event.signalbox.seq], runtime.clock.now()));
     return runtime.db.get('SELECT status, error FROM runs');
   };
-  return { runtime, context, event, ended };
+  const handedOutAgain = () =>
+    runtime.db.transaction((tx) => tx.run('UPDATE runs SET attempt = 2'));
+  return { runtime, context, event, ended, handedOutAgain };
 }
 
 describe('a decision', () => {
@@ -38,6 +40,14 @@ describe('a decision', () => {
       await visit(again(event)),
     ]).toEqual([1, 2, 3]);
     expect(await visit(again(event, 3))).toBe(1);
+  });
+
+  test('that a redelivery made is taken over by the first copy, arriving late', async () => {
+    const { context, event, handedOutAgain } = await setUp();
+    await handedOutAgain();
+    const visit = counter(context);
+
+    expect([await visit(again(event)), await visit(event)]).toEqual([1, 1]);
   });
 
   test('belongs to one part of an event, whatever order the parts come back in', async () => {
@@ -132,7 +142,8 @@ describe('an action', () => {
   });
 
   test('that a redelivery finished is not repeated by the first copy, arriving late', async () => {
-    const { context, event } = await setUp();
+    const { context, event, handedOutAgain } = await setUp();
+    await handedOutAgain();
     const perform = jest.fn(async () => ({ outcome: 'done', status: 's', summary: '' }));
     const step = actionStep(context, CONTINUE, perform);
 
