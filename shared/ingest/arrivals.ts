@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SECOND } from '../model/clock';
+import { StoreUnavailableError } from '../model/errors';
 import { FilterSet } from '../rules/filters';
 import { InstanceFilters } from '../rules/instance-filters';
 import { countOpenRuns } from '../runs/dispatch';
@@ -63,6 +64,8 @@ export class Arrivals {
           else batch[index]?.resolve(answer);
         }
       } catch (error) {
+        // Those behind would each wait out a time-out of their own.
+        if (error instanceof StoreUnavailableError) batch.push(...this.waiting.splice(0));
         for (const each of batch) each.reject(error);
       }
     }

@@ -1,7 +1,10 @@
+const { Arrivals } = require('../../shared/ingest/arrivals');
 const { listSources, setSourcePaused } = require('../../shared/ingest/sources');
 const { DAY, SECOND } = require('../../shared/model/clock');
+const { StoreUnavailableError } = require('../../shared/model/errors');
 const { eventually } = require('../support/eventually');
-const { startSource } = require('../support/test-source');
+const { send } = require('../support/http-client');
+const { SECRET, startSource } = require('../support/test-source');
 
 const keyed = (key) => ({ headers: { 'idempotency-key': key } });
 const failingFlow = {
@@ -129,4 +132,24 @@ test('n8n gets waiting events in batches, with a cap on executions', async () =>
   expect(executions.map(({ events }) => events.length)).toEqual([1]);
   executions[0].end({});
   await eventually(() => expect(executions.map(({ events }) => events.length)).toEqual([1, 3]));
+});
+
+test('when the store fails, all requests that wait for it are refused at once', async () => {
+  const { runtime, url } = await startSource();
+  const { transaction } = runtime.db;
+  const hanging = Promise.withResolvers();
+  const hang = jest.fn(() => hanging.promise);
+  runtime.db.transaction = hang;
+  const store = jest.spyOn(Arrivals.prototype, 'store');
+  const post = () => send(url, { headers: { authorization: `Bearer ${SECRET}` } });
+
+  const first = post();
+  await eventually(() => expect(hang).toHaveBeenCalled());
+  const behind = post();
+  await eventually(() => expect(store).toHaveBeenCalledTimes(2));
+  store.mockRestore();
+  runtime.db.transaction = transaction;
+  hanging.reject(new StoreUnavailableError('it did not answer'));
+  expect([(await first).status, (await behind).status]).toEqual([503, 503]);
+  expect((await post()).status).toBe(202);
 });
