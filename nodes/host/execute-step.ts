@@ -4,6 +4,7 @@ import type { AnyStep, Handled, Step } from '../../shared/runtime/node';
 import { FAIL_EXECUTION } from '../form/names';
 import { storedOptions } from '../form/parameters';
 import { contextOf } from './context';
+import { markStoreFault } from './execution-ending';
 import { eventReader } from './marks';
 import { nodeError } from './node-error';
 import { OpenedSteps } from './opened-steps';
@@ -70,7 +71,10 @@ async function attemptAll(
   const storeFault = attempts.find(
     (it) => 'thrown' in it && it.thrown instanceof StoreUnavailableError,
   );
-  return storeFault && !functions.continueOnFail() ? [storeFault] : attempts;
+  if (!storeFault) return attempts;
+  if (!functions.continueOnFail()) return [storeFault];
+  markStoreFault(functions);
+  return attempts;
 }
 
 function caught(thrown: unknown): { thrown: unknown } {

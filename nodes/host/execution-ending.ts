@@ -1,4 +1,9 @@
-import type { IExecuteResponsePromiseData, IRun, ITriggerFunctions } from 'n8n-workflow';
+import type {
+  IExecuteFunctions,
+  IExecuteResponsePromiseData,
+  IRun,
+  ITriggerFunctions,
+} from 'n8n-workflow';
 import { type Cancel, type Clock, SECOND } from '../../shared/model/clock';
 import { messageOf, STORE_UNAVAILABLE } from '../../shared/model/errors';
 import { nodeError } from './node-error';
@@ -12,6 +17,12 @@ const MEANT_TO_STOP: unknown[] = ['manual', 'timeout'];
 /** How long n8n's full report may lag behind a worker's word. It looks for finished jobs every 5 s. */
 const REPORT_PATIENCE_MS = 15 * SECOND;
 const WORKER_FAILED = 'Workflow execution failed';
+const STORE_FAULT_KEY = 'signalbox_store_fault';
+
+/** With On Error: Continue the execution goes on and succeeds, so its trigger needs another sign. */
+export function markStoreFault({ customData }: IExecuteFunctions): void {
+  customData.set(STORE_FAULT_KEY, 'true');
+}
 
 /** Starts an execution. Rejecting keeps its runs open, to be handed to the workflow again. */
 export async function executeWorkflow(
@@ -36,7 +47,9 @@ function endingOf(run: IRun | undefined): Ending {
   const error = run?.data.resultData.error?.message;
   // In queue mode, a worker that died or a queue that is down gives an error from no node.
   const isLost = run?.status === 'error' && !run.data.resultData.lastNodeExecuted;
-  if (!run || run.status === 'crashed' || isLost || error?.startsWith(STORE_UNAVAILABLE)) {
+  const metStoreFault =
+    error?.startsWith(STORE_UNAVAILABLE) || run?.data.resultData.metadata?.[STORE_FAULT_KEY];
+  if (!run || run.status === 'crashed' || isLost || metStoreFault) {
     throw new Error(error ?? 'The execution was cut short');
   }
   return { error };

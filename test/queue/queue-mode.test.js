@@ -178,6 +178,23 @@ describe('a main process, a webhook process and two workers', () => {
     expect(ncu.writes.at(-1).value).toBe(30);
   });
 
+  test('a store fault that On Error: Continue hides still has the event run again', async () => {
+    const flow = await deployBehindSource(cluster, {
+      first: ['rule'],
+      nodes: [{ id: 'rule', ...rule('gt', 40), n8n: { onError: 'continueRegularOutput' } }],
+    });
+    // A sequence, because it is not rolled back with the statement that fails.
+    await postgres.query(`CREATE SEQUENCE signalbox.inserts;
+      CREATE FUNCTION signalbox.full_once() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        IF nextval('inserts') = 1 THEN RAISE 'disk full' USING ERRCODE = 'disk_full'; END IF;
+        RETURN NULL; END $$;
+      CREATE TRIGGER full_once BEFORE INSERT ON signalbox.steps
+        EXECUTE FUNCTION signalbox.full_once()`);
+    await flow.post(0, { windSpeed: 50 });
+    expect(await flow.ended(1)).toMatchObject([{ status: 'success', attempt: 2 }]);
+    expect(await flow.steps('rule')).toMatchObject([{ status: 'matched' }]);
+  });
+
   describe("when n8n's main process misses the end of a job", () => {
     afterEach(() => relay.release());
 
