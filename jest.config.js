@@ -11,6 +11,8 @@ module.exports = {
   testTimeout: 120_000,
   // Most tests wait on a host or a socket, so even two cores have room for two.
   maxWorkers: 2,
+  // On two busy cores a worker can take longer than the default half second to exit.
+  workerGracefulExitTimeout: 5000,
   projects: [
     project('core', '!(scenarios|hosts|browser|queue)'),
     // One table of scenarios, run in each host.
