@@ -25,6 +25,8 @@ async function main() {
     target: 'node20',
     // As `require`, a lazy import needs no file extension and works inside jest's sandbox.
     supported: { 'dynamic-import': false },
+    // esbuild's exports are getters, which every call from one module to another would go through.
+    footer: { js: 'Object.defineProperty(module.exports = { ...module.exports }, "__esModule", { value: true });' },
     logLevel: 'warning',
   });
   for (const icon of sources.filter((file) => file.endsWith('.svg') && !isForBrowser(file))) {
