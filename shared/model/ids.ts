@@ -13,6 +13,12 @@ export function uuidOf(name: string): string {
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }
 
+/** As `uuidOf`, but it starts with the time in `timeOrderedId`, and so is near it in an index. */
+export function uuidNear(timeOrderedId: string, name: string): string {
+  const [time = ''] = /^[\da-f]{8}-[\da-f]{4}/.exec(timeOrderedId) ?? [];
+  return time + uuidOf(`${timeOrderedId} ${name}`).slice(time.length);
+}
+
 const TEST_SUFFIX = '/test';
 
 /** The id under which a trigger keeps its runs. A test in an editor shares none with the published node. */

@@ -5,7 +5,7 @@ import { fieldOf } from '../model/field-path';
 import { HttpClient, type HttpReply } from './http-client';
 import { oneLine } from './message/escaping';
 import { modelConnection, type ModelValues } from './model-connection';
-import { redactedExcerpt, secretsIn } from './redaction';
+import { excerptsWithout, secretsIn } from './redaction';
 import { describeSilence, describeStatus, mayHeal, objectIn } from './reply-meaning';
 import { readRetryAfter } from './schedule';
 import { below, readUrl } from './web-address';
@@ -163,7 +163,7 @@ function textOf(content: unknown): string {
 function fault(reason: string, words: string, model: ModelValues): SignalboxError {
   return new SignalboxError(
     reason,
-    redactedExcerpt(words, secretsIn(modelConnection.fields, model)),
+    excerptsWithout(secretsIn(modelConnection.fields, model))(words),
   );
 }
 

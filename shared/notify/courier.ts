@@ -5,7 +5,7 @@ import { channelConnection, type ChannelValues } from './channel-connection';
 import type { Attempt, Message, Wire } from './channels/transport';
 import { transportOf } from './channels/transports';
 import { HttpClient } from './http-client';
-import { redactedExcerpt, secretsIn, secretsInUrl, tokensIn } from './redaction';
+import { excerptsWithout, secretsIn, secretsInUrl, tokensIn } from './redaction';
 import { describeSilence } from './reply-meaning';
 import { basicAuthorization } from './web-address';
 
@@ -52,27 +52,30 @@ function attemptOfError(error: unknown): Attempt {
 }
 
 function withoutSecrets(attempt: Attempt, values: ChannelValues, builtUrl = ''): Attempt {
-  const secrets = [...secretsOfChannel(values), ...(builtUrl ? secretsInUrl(builtUrl) : [])];
+  const excerptOf = builtUrl
+    ? excerptsWithout([...secretsOfChannel(values), ...secretsInUrl(builtUrl)])
+    : excerptsFor(values);
   return {
     ...attempt,
-    summary: redactedExcerpt(attempt.summary, secrets),
-    reply: attempt.reply ? redactedExcerpt(attempt.reply, secrets) : undefined,
+    summary: excerptOf(attempt.summary),
+    reply: attempt.reply ? excerptOf(attempt.reply) : undefined,
   };
 }
 
-const knownSecrets = new WeakMap<ChannelValues, string[]>();
+const knownChannels = new WeakMap<ChannelValues, (text: string) => string>();
+
+function excerptsFor(values: ChannelValues): (text: string) => string {
+  const excerptOf = knownChannels.get(values) ?? excerptsWithout(secretsOfChannel(values));
+  knownChannels.set(values, excerptOf);
+  return excerptOf;
+}
 
 function secretsOfChannel(values: ChannelValues): string[] {
-  let secrets = knownSecrets.get(values);
-  if (!secrets) {
-    const { authUser, authSecret, headers } = values;
-    secrets = [
-      ...secretsIn(channelConnection.fields, values),
-      ...(authUser ? [basicAuthorization(`${authUser}:${authSecret}`).slice(6)] : []),
-      // People put keys in custom headers, whatever the form says.
-      ...tokensIn(headers.replace(/^\s*content-type:.*|^[^:\n]*:|\{\{.*?\}\}/gim, ' ')),
-    ];
-    knownSecrets.set(values, secrets);
-  }
-  return secrets;
+  const { authUser, authSecret, headers } = values;
+  return [
+    ...secretsIn(channelConnection.fields, values),
+    ...(authUser ? [basicAuthorization(`${authUser}:${authSecret}`).slice(6)] : []),
+    // People put keys in custom headers, whatever the form says.
+    ...tokensIn(headers.replace(/^\s*content-type:.*|^[^:\n]*:|\{\{.*?\}\}/gim, ' ')),
+  ];
 }

@@ -33,19 +33,20 @@ export function tokensIn(text: string): string[] {
   return text.split(/[^\w.~%+-]+/).filter(isLongEnough);
 }
 
-/** Someone else's words, made fit for a log or the history: no secret, one line, short. */
-export function redactedExcerpt(text: string, secrets: string[]): string {
-  return shortened(oneLine(redacted(text, secrets)), LONGEST_EXCERPT);
-}
-
-export function redacted(text: string, secrets: string[]): string {
+/** Makes someone else's words fit for a log or the history: no secret, one line, short. */
+export function excerptsWithout(secrets: string[]): (text: string) => string {
   const spellings = secrets
     .flatMap((secret) => [secret, unescaped(secret), JSON.stringify(secret).slice(1, -1)])
-    .filter((spelling) => spelling !== '' && text.includes(spelling))
+    .filter((spelling) => spelling !== '')
     .sort((a, b) => b.length - a.length);
-  if (spellings.length === 0) return text;
+  return (text) => shortened(oneLine(redacted(text, spellings)), LONGEST_EXCERPT);
+}
+
+function redacted(text: string, spellings: string[]): string {
+  const found = spellings.filter((spelling) => text.includes(spelling));
+  if (found.length === 0) return text;
   // In one pass, so that a short secret is not found again within the mark.
-  const any = spellings.map((spelling) => spelling.replace(/[^\w\s]/g, '\\$&')).join('|');
+  const any = found.map((spelling) => spelling.replace(/[^\w\s]/g, '\\$&')).join('|');
   return text.replace(new RegExp(any, 'g'), '[redacted]');
 }
 

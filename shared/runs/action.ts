@@ -1,6 +1,6 @@
 import { messageOf, SignalboxError, StoreUnavailableError } from '../model/errors';
 import { type ActionMark, type RunEvent, type SignalEvent, withMarks } from '../model/event';
-import { uuidOf } from '../model/ids';
+import { uuidNear } from '../model/ids';
 import type { Handled, NodeContext, Status, Step } from '../runtime/node';
 import type { Transaction } from '../store/database';
 import type { ActionOptions } from './action-form';
@@ -47,7 +47,7 @@ export function actionStep(context: NodeContext, options: ActionOptions, perform
     if (step.result) return route(context, options, event, step.result);
 
     const { runId, seq, dryRun } = event.signalbox;
-    const call = { id: uuidOf(`${runId} ${step.id}`), dry: Boolean(dryRun) };
+    const call = { id: uuidNear(runId, String(step.id)), dry: Boolean(dryRun) };
     const report = await perform(event, call).catch(reportOfError);
     const run = report.outcome === 'failed' ? ('failed' as const) : undefined;
     const record = { status: report.status, summary: report.summary, result: report, run };

@@ -169,3 +169,18 @@ describe('an action', () => {
     expect(ids[2]).not.toBe(ids[0]);
   });
 });
+
+test("an action's id starts with its run's time, and is a UUID whatever the run's id", async () => {
+  const { context, event } = await setUp();
+  const ids = [];
+  const step = actionStep(context, CONTINUE, async (_event, { id }) => {
+    ids.push(id);
+    return { outcome: 'done', status: 's', summary: '' };
+  });
+
+  await step.handle(event);
+  await step.handle(withMarks(event, { runId: 'rewritten by the flow\r\n' }));
+
+  expect(ids[0].slice(0, 13)).toBe(event.signalbox.runId.slice(0, 13));
+  expect(ids).toEqual(Array(2).fill(expect.stringMatching(/^\w{8}(-\w{4}){3}-\w{12}$/)));
+});
