@@ -15,21 +15,16 @@ import type { SourceOptions } from '../../shared/ingest/source-options';
 import { recordBaseUrl } from '../../shared/ingest/sources';
 import { SECOND } from '../../shared/model/clock';
 import { messageOf, OptionError } from '../../shared/model/errors';
+import { runScopeOf } from '../../shared/model/ids';
 import { recordNode } from '../../shared/runtime/registry';
-import { storedOptions } from '../form/parameters';
+import { type Settings, storedOptions } from '../form/parameters';
 import { contextOf, triggerSettings } from '../host/context';
 import { itemOf } from '../host/items';
+import { OpenedNodes } from '../host/opened-nodes';
+import { SharedReads } from '../host/shared-reads';
 import { pathPartsOf, withUuid } from './webhooks';
 
-const MOST_OPEN_SOURCES = 500;
 const RETRY_MS = 30 * SECOND;
-
-/** n8n calls a node afresh for each request, perhaps in a process where its trigger does not run. */
-class OpenSources extends Map<string, { settings: string; source: Source }> {
-  constructor() {
-    super();
-  }
-}
 
 /** Stores the event and answers. The trigger starts the execution, except in an editor's test. */
 export async function answerRequest(functions: IWebhookFunctions): Promise<IWebhookResponseData> {
@@ -55,7 +50,7 @@ export async function answerRequest(functions: IWebhookFunctions): Promise<IWebh
 export async function noteWebhook(functions: IHookFunctions): Promise<void> {
   try {
     const context = await contextOf(functions, sourceNode.type);
-    const options = await optionsOf(functions);
+    const options = await optionsOf(triggerSettings(functions));
     sourceBehaviour.check?.(options);
     // A draft under test must not stand in for the published node.
     if (context.testRun && functions.getWorkflow().active) return;
@@ -72,21 +67,24 @@ export async function noteWebhook(functions: IHookFunctions): Promise<void> {
   }
 }
 
+/** Opened apart from its trigger, which may run in another process. */
 async function sourceOf(functions: IWebhookFunctions): Promise<Source> {
   const context = await contextOf(functions, sourceNode.type);
-  const options = await optionsOf(functions);
-  const open = context.runtime.service(OpenSources);
-  const key = `${context.testRun} ${context.id}`;
-  const settings = JSON.stringify([context.name, options]);
-  const known = open.get(key);
-  if (known?.settings === settings) return known.source;
-  const source = await sourceBehaviour.open(options, context);
-  if (open.size >= MOST_OPEN_SOURCES) open.clear();
-  open.set(key, { settings, source });
-  return source;
+  const { runtime } = context;
+  const settings = triggerSettings(functions);
+  const options = await optionsOf({
+    ...settings,
+    // n8n makes an isolate for each read, which costs as much as the rest of the request.
+    credential(type) {
+      const key = JSON.stringify([runScopeOf(context), settings.node.credentials?.[type]]);
+      return runtime.service(SharedReads).get(key, () => settings.credential(type));
+    },
+  });
+  const open = async (): Promise<Source> => sourceBehaviour.open(options, context);
+  return runtime.service(OpenedNodes).get(context, options, open);
 }
 
-async function optionsOf(functions: IWebhookFunctions | IHookFunctions): Promise<SourceOptions> {
-  const stored = await storedOptions(sourceNode.fields, triggerSettings(functions));
-  return readOptions(sourceNode.fields, withUuid(stored, functions.getNode()));
+async function optionsOf(settings: Settings): Promise<SourceOptions> {
+  const stored = await storedOptions(sourceNode.fields, settings);
+  return readOptions(sourceNode.fields, withUuid(stored, settings.node));
 }

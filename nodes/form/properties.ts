@@ -8,8 +8,6 @@ type Show = Record<string, (string | boolean)[]>;
 
 /** A taller box pushes the rest of the form out of sight, and n8n can open any box in a window. */
 const MOST_ROWS = 6;
-/** n8n reads these as typed to make a webhook's path, so an expression would become part of the URL. */
-const READ_AS_TYPED = ['customPath', 'sourceUuid', 'offerResults'];
 const FROM_LIST =
   'Choose from the list, or specify an ID using an <a href="https://docs.n8n.io/code/expressions/">expression</a>.';
 
@@ -128,7 +126,7 @@ function property(fields: AnyFields, name: string, field: Field): INodePropertie
       field.kind === 'lookup' ? `${label.replace(/(?<=[A-Z])s$/, '')} Name or ID` : label,
     name,
     ...controlOf(fields, name, field),
-    ...((READ_AS_TYPED.includes(name) || guardsRequiredField(fields, field)) && {
+    ...((field.asTyped || guardsRequiredField(fields, field)) && {
       noDataExpression: true,
     }),
     ...('required' in field && field.required && { required: true }),

@@ -7,7 +7,7 @@ import { contextOf } from './context';
 import { markStoreFault } from './execution-ending';
 import { eventReader } from './marks';
 import { nodeError } from './node-error';
-import { OpenedSteps } from './opened-steps';
+import { OpenedNodes } from './opened-nodes';
 
 type Attempt = Handled | { thrown: unknown };
 
@@ -112,7 +112,10 @@ function stepOpener(
       parameter: (name) => functions.getNodeParameter(name, itemIndex, null),
       credential,
     });
-    return context.runtime.service(OpenedSteps).get(description, stored, context);
+    return context.runtime.service(OpenedNodes).get(context, stored, async () => {
+      const { openNode } = await import('../../shared/runtime/open-node');
+      return openNode(description, stored, context);
+    });
   };
   const variesByItem = JSON.stringify(node.parameters).includes('"=');
   let first: Promise<Step> | undefined;

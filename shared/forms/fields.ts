@@ -15,6 +15,8 @@ interface FieldBase {
   hint?: string;
   /** Folded away. Nothing may depend on a rare field, as n8n leaves it out until it is added. */
   rare?: boolean;
+  /** It is read before there is an event, as for a URL, so n8n offers no expression. */
+  asTyped?: boolean;
   /** Shown only while every named sibling has one of these values. A hidden field has its default. */
   showIf?: Record<string, readonly (string | boolean)[]>;
 }

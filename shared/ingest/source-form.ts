@@ -89,10 +89,13 @@ export const sourceFields: Fields<SourceOptions> = {
     rare: true,
     showIf: { contract: ['standard'] },
   },
-  sourceUuid: rareText('UUID', 'For a sender that already has one. Empty gives the node its own.'),
+  sourceUuid: rareText('UUID', 'For a sender that already has one. Empty gives the node its own.', {
+    asTyped: true,
+  }),
   customPath: rareText(
     'Path',
     "Replaces the contract's path. It may hold `{slug}`, `{company}`, `{uuid}` and `{token}`.",
+    { asTyped: true },
   ),
   allowedAddresses: rareText('Allowed addresses', 'Addresses or CIDR ranges. Empty allows all.', {
     placeholder: '192.0.2.0/24, 2001:db8::/32',
@@ -201,6 +204,7 @@ export const sourceFields: Fields<SourceOptions> = {
     default: false,
     hint: "Lets the sender fetch a run's status and result from `…/result?run_id=` or `?key=`.",
     rare: true,
+    asTyped: true,
   },
   pauseAfterFailures: rareCount(
     'Auto-pause after',

@@ -30,7 +30,7 @@ export interface Found {
   next?: number;
 }
 
-export const RUNS_PER_PAGE = 50;
+const RUNS_PER_PAGE = 50;
 const BLOCKS_PER_CALL = 16;
 const MOST_WORDS = 12;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;

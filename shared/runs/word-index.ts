@@ -55,7 +55,7 @@ const FEEDS = {
 };
 type Feed = keyof typeof FEEDS;
 
-export const blockOf = (seq: number): number => Math.floor(seq / RUNS_PER_BLOCK);
+const blockOf = (seq: number): number => Math.floor(seq / RUNS_PER_BLOCK);
 const segmentOf = (block: number): number => Math.floor(block / BLOCKS_PER_SEGMENT);
 const bitOf = (block: number): number => 1 << (block % BLOCKS_PER_SEGMENT);
 
