@@ -1,8 +1,9 @@
 const { SECRET, until } = require('./load');
 
 /** Our side of every row that takes requests: a signed source, then a rule with a cooldown. */
-function sourceAndRule(slug, sourceOptions) {
-  const options = { slug, authentication: 'signature', scheme: 'github', secret: 'secret' };
+function sourceAndRule(slug, sourceOptions, isMinted = false) {
+  const secret = isMinted ? {} : { secret: 'secret' };
+  const options = { slug, authentication: 'signature', scheme: 'github', ...secret };
   return {
     name: `Signalbox ${slug}`,
     connections: { secret: { type: 'secret', values: { secret: SECRET } } },

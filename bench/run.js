@@ -14,6 +14,8 @@ const ROWS = {
   accept: row('node-red', 'accept'),
   refuse: row('node-red', 'refuse'),
   'n8n-port': row('n8n', 'hostPort'),
+  'n8n-port-batches': row('n8n', 'hostPortBatches'),
+  'n8n-port-credential': row('n8n', 'hostPortCredential'),
   'n8n-port-lazy': row('n8n', 'hostPortLazy'),
   'n8n-batches': row('n8n', 'batches'),
   condition: row('condition', 'condition'),
