@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SECOND } from '../model/clock';
 import { StoreUnavailableError } from '../model/errors';
 import { FilterSet } from '../rules/filters';
@@ -8,6 +7,7 @@ import { pauseOf } from '../runs/pauses';
 import type { RunOrigin } from '../runs/run-table';
 import { noteSighting } from '../runs/sightings';
 import type { Transaction } from '../store/database';
+import { gathered } from '../store/gathering';
 import { admit, type Answer, type Arrival, type Intake } from './admission';
 import type { Plan } from './plan';
 import { ReceiptIndex } from './receipt-index';
@@ -55,7 +55,7 @@ export class Arrivals {
   private async drain(): Promise<void> {
     this.isDraining = true;
     while (this.waiting.length > 0) {
-      await nextTurn();
+      await gathered(this.waiting);
       const batch = this.waiting.splice(0, MOST_PER_COMMIT);
       try {
         const answers = await this.commit(batch.map(({ arrival }) => arrival));

@@ -30,6 +30,12 @@ export interface ActionCall {
 /** Does the action. Throwing is a failure with the error's message. */
 export type Perform = (event: RunEvent, call: ActionCall) => Promise<ActionReport>;
 
+/**
+ * An action that a power cut takes these records from counts as in flight, and runs again. What it
+ * stores itself, such as a delivery or a command, is on disk with all before it when it acts.
+ */
+const STEP_RECORD = { waitsForDisk: false };
+
 /** What all actions share: run once per event, record the result, route it by the failure mode. */
 export function actionStep(context: NodeContext, options: ActionOptions, perform: Perform): Step {
   const { runtime } = context;
@@ -43,7 +49,7 @@ export function actionStep(context: NodeContext, options: ActionOptions, perform
   }
 
   async function act(incoming: SignalEvent): Promise<Handled> {
-    const { event, step } = await runtime.db.transaction((tx) => begin(tx, incoming));
+    const { event, step } = await runtime.db.transaction((tx) => begin(tx, incoming), STEP_RECORD);
     if (step.result) return route(context, options, event, step.result);
 
     const { runId, seq, dryRun } = event.signalbox;
@@ -51,7 +57,10 @@ export function actionStep(context: NodeContext, options: ActionOptions, perform
     const report = await perform(event, call).catch(reportOfError);
     const run = report.outcome === 'failed' ? ('failed' as const) : undefined;
     const record = { status: report.status, summary: report.summary, result: report, run };
-    await runtime.db.transaction((tx) => completeStep(tx, context, { id: step.id, seq }, record));
+    await runtime.db.transaction(
+      (tx) => completeStep(tx, context, { id: step.id, seq }, record),
+      STEP_RECORD,
+    );
     return route(context, options, event, report);
   }
 

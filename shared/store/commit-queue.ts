@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
-import type { Transaction } from './database';
+import type { Transaction, TransactionOptions } from './database';
+import { gathered } from './gathering';
 
 export type Effect = () => void;
 
@@ -8,8 +8,10 @@ export type Effect = () => void;
 export interface Group extends Omit<Transaction, 'afterCommit'> {
   /** The first error of any statement. Every later statement fails with it too. */
   readonly fault: Error | undefined;
-  /** Resolves once the group is on disk. `effects` are for a commit whose answer gets lost. */
+  /** `effects` are for a commit whose answer gets lost. */
   commit(effects: Effect[]): Promise<void>;
+  /** Where a commit returns before it is on disk: resolves once it is, with all before it. */
+  synced?(): Promise<void>;
   /** Never rejects. */
   rollBack(): Promise<void>;
 }
@@ -23,7 +25,7 @@ export interface Driver {
 /** Another process was in the way. The group can be run again as it is. */
 export class Conflict extends Error {}
 
-interface Job {
+interface Job extends TransactionOptions {
   work(tx: Transaction): Promise<unknown>;
   resolve(result: unknown): void;
   reject(error: unknown): void;
@@ -39,14 +41,19 @@ const MOST_CONFLICTS = 5;
 export class CommitQueue {
   private readonly waiting: Job[] = [];
   private draining?: Promise<void>;
+  /** Resolves once the jobs of the last commit have been answered. */
+  private answered?: Promise<void>;
   private closed = false;
 
   constructor(private readonly driver: Driver) {}
 
-  add<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+  add<Result>(
+    work: (tx: Transaction) => Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.refuseIfClosed();
-      this.waiting.push({ work, resolve, reject });
+      this.waiting.push({ work, resolve, reject, waitsForDisk: options?.waitsForDisk });
       this.draining ??= this.drain();
     });
   }
@@ -59,13 +66,14 @@ export class CommitQueue {
   async close(): Promise<void> {
     this.closed = true;
     await this.draining;
+    await this.answered;
   }
 
   private async drain(): Promise<void> {
     let conflicts = 0;
     let passedBefore = 0;
     while (this.waiting.length > 0) {
-      await nextTurn();
+      await gathered(this.waiting);
       try {
         passedBefore = await this.runGroup(passedBefore || this.waiting.length);
         conflicts = 0;
@@ -105,8 +113,21 @@ export class CommitQueue {
     await group.commit(effects);
     const jobs = this.waiting.splice(0, results.length);
     runEffects(effects);
-    jobs.forEach((job, at) => job.resolve(results[at]));
+    const earlier = this.answered;
+    this.answered = answer(jobs, results, group.synced?.());
+    // The next group is worked on while the disk takes this one, but a slow disk gets no more.
+    await earlier;
     return 0;
+  }
+}
+
+async function answer(jobs: Job[], results: unknown[], synced?: Promise<void>): Promise<void> {
+  jobs.forEach((job, at) => job.waitsForDisk === false && job.resolve(results[at]));
+  try {
+    await synced;
+    jobs.forEach((job, at) => job.resolve(results[at]));
+  } catch (error) {
+    for (const job of jobs) job.reject(new StoreUnavailableError(error));
   }
 }
 

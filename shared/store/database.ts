@@ -21,11 +21,16 @@ export interface Transaction extends Reader {
   /** Keeps other transactions that lock `key` out until this one ends. Take it before read-then-write. */
   lock(key: string): Promise<void>;
   /**
-   * Called if, and only if, the transaction commits. Where the store's answer to the commit was
-   * lost, the transaction is rejected and this is still called, once the store is back. So work
-   * that a transaction claims is started from here.
+   * Called if, and only if, the transaction commits, which can be before it is on disk. Where the
+   * store's answer to the commit was lost, the transaction is rejected and this is still called,
+   * once the store is back. So work that a transaction claims is started from here.
    */
   afterCommit(callback: () => void): void;
+}
+
+export interface TransactionOptions {
+  /** With `false` it may resolve a moment sooner, for a record that a power cut may take. */
+  waitsForDisk?: boolean;
 }
 
 export interface Database extends Reader {
@@ -37,7 +42,10 @@ export interface Database extends Reader {
    * fails its transaction, even if `work` catches the error. Rejects with `StoreUnavailableError`
    * when the store is at fault.
    */
-  transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result>;
+  transaction<Result>(
+    work: (tx: Transaction) => Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
   close(): Promise<void>;
 }
 

@@ -1,10 +1,11 @@
-import { closeSync, fdatasync, mkdirSync, openSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type * as NodeSqlite from 'node:sqlite';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
 import type { SqlValue } from './database';
 import { refuseNewerFormat } from './migrations';
 import type { Tables } from './schema/tables';
+import { SqliteLog } from './sqlite-log';
 
 // Each page written to the log costs two system calls, so pages are twice the usual size.
 const SETTINGS = `PRAGMA page_size = 8192; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
@@ -24,20 +25,18 @@ export function loadSqlite(): typeof NodeSqlite {
   );
 }
 
-/** One open SQLite file, with its prepared statements. A commit is on disk only after `sync`. */
+/** One open SQLite file, with its prepared statements. A commit is on disk only once its log is synced. */
 export class SqliteConnection {
+  readonly log: SqliteLog;
   private readonly handle: NodeSqlite.DatabaseSync;
   private readonly statements = new Map<string, NodeSqlite.StatementSync>();
-  private log?: number;
 
-  constructor(
-    private readonly file: string,
-    migrations: readonly Tables[],
-  ) {
+  constructor(file: string, migrations: readonly Tables[]) {
     const { DatabaseSync } = loadSqlite();
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
     // SQLite would make the file readable by everyone, and its journal takes the same mode.
     createPrivately(file);
+    this.log = new SqliteLog(`${file}-wal`);
     this.handle = new DatabaseSync(file);
     try {
       refuseNewerFormat(this.storedFormat(), migrations);
@@ -70,19 +69,8 @@ export class SqliteConnection {
     return Number(this.prepared('SELECT total_changes() AS changes').get()?.changes);
   }
 
-  /**
-   * Syncs the write-ahead log, as `synchronous = FULL` would at each commit, but off the event loop.
-   * SQLite takes no locks on that file, so a descriptor of our own does no harm.
-   */
-  sync(): Promise<void> {
-    const log = (this.log ??= openSync(`${this.file}-wal`, 'r+'));
-    return new Promise((resolve, reject) =>
-      fdatasync(log, (error) => (error ? reject(error) : resolve())),
-    );
-  }
-
   close(): void {
-    if (this.log !== undefined) closeSync(this.log);
+    this.log.close();
     this.handle.close();
   }
 

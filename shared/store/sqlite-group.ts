@@ -1,11 +1,11 @@
-import { type Effect, type Group, runEffects } from './commit-queue';
+import type { Group } from './commit-queue';
 import type { Durability, SqlValue } from './database';
 import { faultOf, type SqliteConnection } from './sqlite-connection';
 
 /** One write transaction on a SQLite file. Making it throws if another process is writing. */
 export class SqliteGroup implements Group {
   fault: Error | undefined;
-  /** Resolves when the group is on disk or rolled back. */
+  /** Resolves when the group is committed or rolled back. */
   readonly ended: Promise<void>;
   isOpen = true;
   private markEnded?: () => void;
@@ -39,23 +39,20 @@ export class SqliteGroup implements Group {
   // A write transaction already has the whole file to itself.
   async lock(): Promise<void> {}
 
-  async commit(effects: Effect[]): Promise<void> {
+  async commit(): Promise<void> {
     try {
       this.connection.run('COMMIT');
+      const wrote = this.connection.changes() > this.changesBefore;
+      if (wrote && this.durability === 'full') this.connection.log.startSync();
     } catch (error) {
       await this.rollBack();
       throw error;
     }
-    try {
-      const wrote = this.connection.changes() > this.changesBefore;
-      if (wrote && this.durability === 'full') await this.connection.sync();
-    } catch (error) {
-      // Not safe enough to acknowledge, but it is in the store, and what it claimed must be done.
-      runEffects(effects);
-      throw error;
-    } finally {
-      this.end();
-    }
+    this.end();
+  }
+
+  synced(): Promise<void> {
+    return this.connection.log.synced();
   }
 
   async rollBack(): Promise<void> {

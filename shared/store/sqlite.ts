@@ -1,7 +1,7 @@
 import { setTimeout as wait } from 'node:timers/promises';
 import { SignalboxError, StoreUnavailableError } from '../model/errors';
 import { CommitQueue } from './commit-queue';
-import type { Database, Durability, SqlValue, Transaction } from './database';
+import type { Database, Durability, SqlValue, Transaction, TransactionOptions } from './database';
 import { migrate, MIGRATIONS } from './migrations';
 import { faultOf, isBusy, SqliteConnection } from './sqlite-connection';
 import { SqliteGroup } from './sqlite-group';
@@ -31,8 +31,11 @@ export class SqliteDatabase implements Database {
     return this.read((connection) => connection.get<Row>(sql, parameters));
   }
 
-  transaction<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
-    return this.queue.add(work);
+  transaction<Result>(
+    work: (tx: Transaction) => Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result> {
+    return this.queue.add(work, options);
   }
 
   async close(): Promise<void> {
@@ -47,11 +50,15 @@ export class SqliteDatabase implements Database {
     const connection = await this.connect();
     // The connection is shared, and a read must not see a commit that may yet fail.
     while (this.group?.isOpen) await this.group.ended;
+    let result: Result;
     try {
-      return query(connection);
+      result = query(connection);
     } catch (error) {
       throw faultOf(error);
     }
+    // Nor is it to act on one that a power cut could take back. A failed sync is its writer's news.
+    await connection.log.synced().catch(() => undefined);
+    return result;
   }
 
   private async begin(): Promise<SqliteGroup> {
@@ -72,7 +79,8 @@ export class SqliteDatabase implements Database {
     try {
       const group = await whenNotBusy(() => new SqliteGroup(connection, this.durability));
       await migrate(group, SQLITE_TYPES, this.migrations);
-      await group.commit([]);
+      await group.commit();
+      await group.synced();
       return connection;
     } catch (error) {
       connection.close();

@@ -21,6 +21,10 @@ function holdSyncs() {
   return syncs;
 }
 
+async function turns(count) {
+  for (let turn = 0; turn < count; turn += 1) await new Promise(setImmediate);
+}
+
 storeSuite({
   envOf: () => ({}),
   async fillDisk(db) {
@@ -29,7 +33,7 @@ storeSuite({
   },
 });
 
-test('tells nobody of a commit before its log is synced, and syncs once for many', async () => {
+test("answers no caller before a commit's log is synced, and syncs once for many", async () => {
   const db = open();
   await names(db);
   const syncs = holdSyncs();
@@ -45,7 +49,7 @@ test('tells nobody of a commit before its log is synced, and syncs once for many
   await eventually(() => expect(syncs).toHaveLength(1));
   const reading = names(db).then((seen) => told.push(`read ${seen[0]}`));
   await new Promise(setImmediate);
-  expect(told).toEqual([]);
+  expect(told).toEqual(['effect a', 'effect b', 'effect c']);
   expect(syncs[0].inode).toBe(fs.statSync(`${db.file}-wal`).ino);
 
   fs.fdatasync.mockRestore();
@@ -66,6 +70,61 @@ test('does not acknowledge a commit whose sync failed, but still starts its work
   await eventually(() => syncs[0].answer(new Error('EIO')));
   await expect(committing).rejects.toMatchObject({ reason: 'store-unavailable' });
   expect(effect).toHaveBeenCalledTimes(1);
+});
+
+test('works on one more commit while a sync is under way, and answers in order', async () => {
+  const db = open();
+  await names(db);
+  const syncs = holdSyncs();
+  const told = [];
+  const write = (name) => db.transaction((tx) => note(tx, name)).then(() => told.push(name));
+  const first = write('a');
+  await eventually(() => expect(syncs).toHaveLength(1));
+  const second = write('b');
+  await eventually(() => expect(syncs).toHaveLength(2));
+  const third = write('c');
+  syncs[1].answer(null);
+  await turns(10);
+  expect([told, syncs.length]).toEqual([[], 2]);
+
+  fs.fdatasync.mockRestore();
+  syncs[0].answer(null);
+  await Promise.all([first, second, third]);
+  expect(told).toEqual(['a', 'b', 'c']);
+});
+
+test.each([
+  ['wrote', (tx) => note(tx, 'b')],
+  ['only read', names],
+])('a transaction that %s fails with the sync of the commit before it', async (_did, work) => {
+  const db = open();
+  await names(db);
+  const syncs = holdSyncs();
+  const first = db.transaction((tx) => note(tx, 'a'));
+  await eventually(() => expect(syncs).toHaveLength(1));
+  const results = Promise.allSettled([first, db.transaction(work)]);
+  await turns(10);
+  syncs[1]?.answer(null);
+  syncs[0].answer(new Error('EIO'));
+  expect(await results).toMatchObject(Array(2).fill({ reason: { reason: 'store-unavailable' } }));
+
+  fs.fdatasync.mockRestore();
+  await db.transaction((tx) => note(tx, 'c'));
+});
+
+test('answers before the sync only those who do not wait for the disk', async () => {
+  const db = open();
+  await names(db);
+  const syncs = holdSyncs();
+  const told = jest.fn();
+  const waiting = db.transaction((tx) => note(tx, 'a')).then(told);
+  await db.transaction((tx) => note(tx, 'b'), { waitsForDisk: false });
+  await turns(10);
+  expect(told).not.toHaveBeenCalled();
+
+  syncs[0].answer(null);
+  await waiting;
+  expect(syncs).toHaveLength(1);
 });
 
 test('does not sync for a transaction that only read, nor with normal durability', async () => {
