@@ -6,7 +6,8 @@ import { closeSync, fdatasync, openSync } from 'node:fs';
  */
 export class SqliteLog {
   private descriptor?: number;
-  private syncing?: Promise<unknown>;
+  private syncing?: Promise<void>;
+  private hasFailed = false;
 
   constructor(private readonly file: string) {}
 
@@ -16,15 +17,20 @@ export class SqliteLog {
       fdatasync(this.descriptor, (error) => (error ? reject(error) : resolve()));
     });
     // The log is replayed from its start, so a commit is only as safe as the one before it.
-    const syncing = (this.syncing = Promise.all([this.syncing, own]));
-    const forget = (): void => {
-      if (this.syncing === syncing) this.syncing = undefined;
-    };
-    syncing.then(forget, forget);
+    const syncing: Promise<void> = (this.syncing = Promise.allSettled([this.syncing, own]).then(
+      (results) => {
+        const failed = results.find((result) => result.status === 'rejected');
+        this.hasFailed = failed !== undefined;
+        if (this.syncing === syncing) this.syncing = undefined;
+        if (failed) throw failed.reason;
+      },
+    ));
+    syncing.catch(() => undefined);
   }
 
-  /** Resolves once every sync started so far has ended. Rejects if one of them fails. */
+  /** Resolves once every commit so far is on disk. */
   async synced(): Promise<void> {
+    if (this.hasFailed && !this.syncing) this.startSync();
     await this.syncing;
   }
 

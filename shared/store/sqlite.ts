@@ -56,8 +56,10 @@ export class SqliteDatabase implements Database {
     } catch (error) {
       throw faultOf(error);
     }
-    // Nor is it to act on one that a power cut could take back. A failed sync is its writer's news.
-    await connection.log.synced().catch(() => undefined);
+    // Nor is it to act on one that a power cut could take back.
+    await connection.log.synced().catch((error: unknown) => {
+      throw new StoreUnavailableError(error);
+    });
     return result;
   }
 

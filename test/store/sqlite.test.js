@@ -112,6 +112,22 @@ test.each([
   await db.transaction((tx) => note(tx, 'c'));
 });
 
+test('after a failed sync nothing is answered from the log until one has succeeded', async () => {
+  const db = open();
+  await names(db);
+  const failing = jest
+    .spyOn(fs, 'fdatasync')
+    .mockImplementation((_log, answer) => answer(new Error('EIO')));
+  afterTest(() => failing.mockRestore());
+  await expect(db.transaction((tx) => note(tx, 'a'))).rejects.toThrow('EIO');
+
+  // As when a sender's retry finds its duplicate key.
+  await expect(db.transaction(names)).rejects.toMatchObject({ reason: 'store-unavailable' });
+  await expect(names(db)).rejects.toMatchObject({ reason: 'store-unavailable' });
+  failing.mockRestore();
+  expect(await db.transaction(names)).toEqual(['a']);
+});
+
 test('answers before the sync only those who do not wait for the disk', async () => {
   const db = open();
   await names(db);
