@@ -21,6 +21,8 @@ export interface StepRecord<Result> {
 export interface EarlierStep<Result> {
   id: number;
   result?: Result;
+  /** A later copy has been here several times, so there is no telling which visit this is. */
+  isInLoop?: boolean;
 }
 
 interface StepRow {
@@ -43,7 +45,9 @@ export function decide<Result>(
     runtime.db.transaction(async (tx) => {
       const event = await joinRun(tx, context, incoming);
       const earlier = await stepOfOtherCopy<Result>(tx, context, incoming);
-      if (earlier?.result !== undefined) return { event, result: earlier.result };
+      // The same verdict on every round would keep a loop going for ever.
+      if (earlier?.result !== undefined && !earlier.isInLoop)
+        return { event, result: earlier.result };
       const record = await work(tx, event);
       await insertStep(tx, context, event, record);
       return { event, result: record.result };
@@ -85,7 +89,7 @@ export async function stepOfOtherCopy<Result>(
   const earlier = rows.find((row) => row.attempt < attempt);
   if (earlier) await tx.run('UPDATE steps SET attempt = ? WHERE id = ?', [attempt, earlier.id]);
   const row = earlier ?? rows[0];
-  return row && stepOf(row);
+  return row && { ...stepOf(row), isInLoop: !earlier && rows.length > 1 };
 }
 
 function stepOf<Result>({ id, result }: StepRow): EarlierStep<Result> {

@@ -50,6 +50,15 @@ describe('a decision', () => {
     expect([await visit(again(event)), await visit(event)]).toEqual([1, 1]);
   });
 
+  test('in a loop is made anew by a late first copy, or it would loop for ever', async () => {
+    const { context, event, handedOutAgain } = await setUp();
+    await handedOutAgain();
+    const visit = counter(context);
+
+    expect([await visit(again(event)), await visit(again(event))]).toEqual([1, 2]);
+    expect([await visit(event), await visit(event)]).toEqual([3, 4]);
+  });
+
   test('belongs to one part of an event, whatever order the parts come back in', async () => {
     const { context, event } = await setUp();
     const visit = counter(context);
