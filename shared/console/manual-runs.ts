@@ -47,7 +47,10 @@ export async function fireTestEvent(
 }
 
 export async function replayRun(context: CallContext, id: string, dry: boolean): Promise<string> {
-  const { nodeId, envelope, payload } = found(await findRun(context.runtime.db, id), 'run');
+  const { nodeId, receivedAt, envelope, payload } = found(
+    await findRun(context.runtime.db, id),
+    'run',
+  );
   if (isRecord(payload) && payload._truncated === true) {
     throw new SignalboxError(
       'payload-cut',
@@ -55,7 +58,8 @@ export async function replayRun(context: CallContext, id: string, dry: boolean):
     );
   }
   const { filter: _verdictOfThen, ...marks } = envelope.signalbox ?? {};
-  const event = { ...envelope, payload, signalbox: marks };
+  const firstReceivedAt = marks.firstReceivedAt ?? new Date(receivedAt).toISOString();
+  const event = { ...envelope, payload, signalbox: { ...marks, firstReceivedAt } };
   return start(context, await runningTrigger(context, nodeId), event, dry);
 }
 

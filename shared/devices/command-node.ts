@@ -95,7 +95,7 @@ function holdNameOf({ holdName }: Options, rule?: RuleMark): Pick<Hold, 'name' |
 async function vetRelease(
   { releaseOnAutoClear }: Options,
   { runtime }: NodeContext,
-  { signalbox: { rule, receivedAt } }: RunEvent,
+  { signalbox: { rule, receivedAt, firstReceivedAt } }: RunEvent,
   dry: boolean,
 ): Promise<ActionReport | undefined> {
   if (rule?.clearedBy === 'time' && !releaseOnAutoClear) {
@@ -107,7 +107,7 @@ async function vetRelease(
     const message = `Nothing released: the rule's verdict is ${rule.verdict}. Wire a release to Cleared`;
     throw new SignalboxError('not-cleared', message);
   }
-  const age = runtime.clock.now() - Date.parse(receivedAt);
+  const age = runtime.clock.now() - Date.parse(firstReceivedAt ?? receivedAt);
   if (age <= RELEASE_FRESH_MS) return undefined;
   if (rule && !dry) await runtime.db.transaction((tx) => reopenRule(tx, rule));
   const how = Number.isNaN(age) ? 'has no time' : `is ${describeDuration(age)} old`;

@@ -62,6 +62,8 @@ export interface EventMarks {
   farm?: string;
   collector?: string;
   receivedAt: string;
+  /** On a replay: when the event came the first time. */
+  firstReceivedAt?: string;
   dryRun: boolean;
   redelivered: boolean;
   rule?: RuleMark;

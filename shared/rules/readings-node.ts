@@ -18,13 +18,15 @@ export const readingsBehaviour: Behaviour<ReadingsOptions, Step> = {
       async handle(message) {
         const incoming = withPayload(message);
         // Counted from the event's arrival, so that a redelivery gives the same readings.
-        const arrivedAt =
-          Date.parse(incoming.signalbox?.receivedAt ?? '') || context.runtime.clock.now();
+        const { receivedAt = '', firstReceivedAt = '' } = incoming.signalbox ?? {};
+        const arrivedAt = Date.parse(receivedAt) || context.runtime.clock.now();
+        // A replay is no sign of life from its mast.
+        const heardAt = Date.parse(firstReceivedAt) || arrivedAt;
         const found = read(incoming, arrivedAt);
         const { readings, unread, fault } = found;
         const summary = summarise(found);
         const { event } = await decide(context, incoming, async (tx) => {
-          if (!isDry(incoming) && !context.testRun) await noteCollectors(tx, readings, arrivedAt);
+          if (!isDry(incoming) && !context.testRun) await noteCollectors(tx, readings, heardAt);
           const lines = readings.slice(0, MOST_READINGS_IN_HISTORY).map(describeReading);
           const status = readings.length > 0 ? 'read' : 'no-reading';
           return { status, summary, result: { readings: lines, unread } };

@@ -159,3 +159,14 @@ test('an hour into a hold, a child that comes back or has lost its value is stow
   await until(() => expect(sim.stowValues()).toEqual(STOWED), MINUTE);
   expect(await runtime.db.all('SELECT * FROM announcements')).toEqual([]);
 });
+
+test('the replay of an old all-clear releases nothing', async () => {
+  const { sim, hold, release, runtime } = await simulated();
+  const firstReceivedAt = new Date(runtime.clock.now() - HOUR).toISOString();
+  await hold();
+  expect(await release({}, { signalbox: { firstReceivedAt } })).toMatchObject({
+    reason: 'stale-release',
+    summary: 'Nothing released: its event is 60 min old',
+  });
+  expect(sim.stowValues()).toEqual(STOWED);
+});

@@ -43,6 +43,14 @@ describe('a mapping', () => {
     expect(await node.context.runtime.db.all('SELECT name FROM sightings')).toEqual([]);
   });
 
+  test('a replay counts as heard when its event first came', async () => {
+    const signalbox = { firstReceivedAt: new Date(1000).toISOString() };
+    const { node } = await read({}, { windSpeed: 3 }, { signalbox });
+    expect(await node.context.runtime.db.all('SELECT seen_at FROM sightings')).toEqual([
+      { seen_at: 1000 },
+    ]);
+  });
+
   test('zero is a reading, and a dry run is no sighting', async () => {
     const { readings, node } = await read({}, { windSpeed: 0 }, { signalbox: { dryRun: true } });
     expect(readings).toMatchObject([{ value: 0 }]);
