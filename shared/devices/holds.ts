@@ -1,5 +1,5 @@
 import type { Runtime } from '../runtime/runtime';
-import { enforcedHold, liftedByHand } from './commands/ledger';
+import { asksOtherwise, enforcedHold, liftedByHand } from './commands/ledger';
 import {
   abandonSetpoint,
   armSetpoint,
@@ -69,13 +69,9 @@ export function liftHold({ db, clock }: Runtime, name: string): Promise<number> 
         const ledger = liftedByHand(ledgerOf(row), hold);
         const wish = enforcedHold(ledger);
         await saveLedger(tx, row, ledger);
-        if (wish && wish.value !== Number(row.value)) {
-          await armSetpoint(
-            tx,
-            row,
-            { ledger, wish, target: targetOf(row), deadline: null },
-            clock.now(),
-          );
+        const target = targetOf(row);
+        if (wish && asksOtherwise(wish, { ...target, value: Number(row.value) })) {
+          await armSetpoint(tx, row, { ledger, wish, target, deadline: null }, clock.now());
         } else if (!wish && row.deadline === null) {
           const status = row.status === 'pending' ? 'superseded' : row.status;
           const outcome = { status, reason: 'lifted', detail: 'its hold was lifted by hand' };

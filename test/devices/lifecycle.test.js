@@ -1,3 +1,4 @@
+const { liftHold } = require('../../shared/devices/holds');
 const { listMoves } = require('../../shared/devices/lifecycle/moves');
 const { HOUR } = require('../../shared/model/clock');
 const { eventually } = require('../support/eventually');
@@ -100,4 +101,23 @@ test('a test run moves a collector only if the node allows it', async () => {
   expect((await move(second('faulted'), {}, { testRun: true })).status).toBe('dry-run');
   await move({ ...second('maintenance'), moveInTestRuns: true }, {}, { testRun: true });
   expect(await listMoves(runtime)).toMatchObject([{ from: 'active', to: 'maintenance' }]);
+});
+
+test.each([
+  ['released', ({ release }) => release({ holdName: 'override' })],
+  ['lifted by hand', ({ runtime }) => liftHold(runtime, 'override')],
+])('a hold that ignored maintenance no longer does once it is %s', async (_how, end) => {
+  const plant = await simulated();
+  const { sim, hold, move, runtime, settled } = plant;
+  await move(second('maintenance'));
+  await hold({ holdName: 'wind' });
+  await hold({ holdName: 'override', ignoreLifecycle: true });
+  expect(sim.stowValues()).toEqual(STOWED);
+  await end(plant);
+
+  // The crew turns it back to work on it.
+  sim.set(110, 0);
+  await runtime.clock.advance(HOUR);
+  await settled();
+  expect(sim.stowValues()).toEqual([1, 0, 1, 1]);
 });

@@ -49,6 +49,14 @@ export function enforcedHold({ holds, plain }: Ledger): Hold | undefined {
   return newest && plain?.forced && plain.seq >= newest.seq ? undefined : newest;
 }
 
+/** Two holds of one value still differ if only one of them writes to devices in maintenance. */
+export function asksOtherwise(
+  wish: Wish,
+  { value, ignoreLifecycle }: Pick<Wish, 'value' | 'ignoreLifecycle'>,
+): boolean {
+  return wish.value !== value || Boolean(wish.ignoreLifecycle) !== Boolean(ignoreLifecycle);
+}
+
 export function applyCommand(ledger: Ledger, command: Command): { ledger: Ledger; ruling: Ruling } {
   const next = { write, hold, release }[command.mode](ledger, command);
   if (typeof next === 'string') return { ledger, ruling: next };

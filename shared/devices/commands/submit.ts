@@ -4,6 +4,7 @@ import { currentStatuses, obstacleTo } from '../lifecycle/statuses';
 import { Links } from '../links/links';
 import {
   applyCommand,
+  asksOtherwise,
   type Command,
   EMPTY_LEDGER,
   enforcedHold,
@@ -138,8 +139,11 @@ async function enter(
     const wish = holding ?? ledger.plain;
     const wasHolding = row?.deadline === null;
     // Lifting one hold can bring another's value into force.
-    const hasTurned = holding ? !wasHolding || Number(row.value) !== holding.value : wasHolding;
-    if (wish && (ruling === 'write' || hasTurned)) {
+    const hasTurned = (): boolean => {
+      if (!holding || !wasHolding) return wasHolding !== Boolean(holding);
+      return asksOtherwise(holding, { ...enforcedHold(ledgerOf(row)), value: Number(row.value) });
+    };
+    if (wish && (ruling === 'write' || hasTurned())) {
       const deadline = holding ? null : Math.round(now + submission.retryForMs + staggeredMs);
       const order = { ledger, target, wish, deadline };
       entered.set(write, await armSetpoint(tx, { endpoint, address }, order, now));
