@@ -3,15 +3,9 @@ import type { Runtime } from '../shared/runtime/runtime';
 import type { Red, RedNode, SendEvent } from './red';
 
 const HOOK = 'preDeliver.signalbox-dry-run';
-const HARMLESS = new Set([
-  'switch',
-  'debug',
-  'delay',
-  'junction',
-  'link in',
-  'link out',
-  'link call',
-]);
+const HARMLESS = new Set(['switch', 'debug', 'junction', 'link in', 'link out', 'link call']);
+/** In its other modes a delay node limits a rate, and a dry event could take a real one's place. */
+const PLAIN_DELAYS: unknown[] = ['delay', 'delayv', 'random'];
 
 let guarding = false;
 
@@ -61,6 +55,8 @@ function passesIntact(node: RedNode): boolean {
       ({ p, pt, t, to, tot }) => isPlainField(pt, p) && (t !== 'move' || isPlainField(tot, to)),
     );
   }
+  if (node.type === 'delay')
+    return PLAIN_DELAYS.includes((node as RedNode & { pauseType?: string }).pauseType);
   return HARMLESS.has(node.type) || /^(signalbox-|subflow($|:))/.test(node.type);
 }
 

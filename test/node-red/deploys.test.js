@@ -186,6 +186,8 @@ test.each([
     { type: 'change', rules: [{ t: 'set', p: 'payload.x', pt: 'msg', to: '1', tot: 'num' }] },
     'dry-run',
   ],
+  ['a delay', { type: 'delay', pauseType: 'delay', timeout: '0' }, 'dry-run'],
+  ['a rate limit', { type: 'delay', pauseType: 'rate', rate: '1', drop: true }, 'stopped'],
 ])('a dry event that meets %s writes nothing', async (_name, between, lastStatus) => {
   const { example, writes } = await windStowPlant();
   const flow = await host.deploy({
