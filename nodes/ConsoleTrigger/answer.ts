@@ -31,8 +31,10 @@ async function answerConsole(functions: IWebhookFunctions, exchange: Exchange): 
   const login = readOptions<Login>(loginConnection.fields, await functions.getCredentials(LOGIN));
   checkLogin(login);
   const isApi = method === 'POST';
+  const isPage = !isApi && /^[^?]*\/view\/?(\?|$)/.test(url);
+  // The page comes with a new ticket, so for it every ticket counts as expired.
   const role =
-    roleOfBearer(login, Date.now(), headers.authorization) ??
+    roleOfBearer(login, isPage ? Infinity : Date.now(), headers.authorization) ??
     (isApi ? undefined : roleOfBasic(login, headers.authorization));
   if (!role) {
     const scheme = isApi ? 'Bearer realm="Signalbox"' : 'Basic realm="Signalbox", charset="UTF-8"';
@@ -42,7 +44,7 @@ async function answerConsole(functions: IWebhookFunctions, exchange: Exchange): 
     );
     return sendProblem(exchange, refusal, { 'www-authenticate': scheme });
   }
-  if (/^[^?]*\/view\/?(\?|$)/.test(url) && !isApi) {
+  if (isPage) {
     return servePage(exchange, { host: 'n8n', ticket: ticketFor(login, role, Date.now()) });
   }
   await (isApi ? serveApi : serveMetrics)(exchange, {

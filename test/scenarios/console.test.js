@@ -104,5 +104,7 @@ if (inN8n) {
     expect(await answer.json()).toEqual({ mayChange: false });
     const { results } = await host.driver.editor.api('GET', '/executions');
     expect(results).toEqual([]);
+    // Or a ticket could be renewed for ever.
+    expect((await get('view', `Bearer ${ticket}`)).status).toBe(401);
   });
 }
