@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isRecord } from '../forms/options';
 import { SignalboxError } from '../model/errors';
 import { badRequest, type Call, type CallContext, checkInput } from './call';
@@ -37,6 +38,8 @@ export async function answerCalls(context: CallContext, requests: unknown[]): Pr
   }
   const answers: Answer[] = [];
   for (const request of requests) {
+    // SQLite answers without yielding, and senders and devices must not wait for all of these.
+    if (answers.length > 0) await nextTurn();
     try {
       answers.push({ result: (await answerCall(context, request)) ?? {} });
     } catch (error) {

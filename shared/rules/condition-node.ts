@@ -9,6 +9,7 @@ import { evaluate, keysOf } from './evaluation';
 import { readNumber } from './numbers';
 import { type Assessment, compileRule, policyOf, type Ruling } from './rule';
 import { forgetRule } from './rule-console';
+import { sourceTypeOf } from './rule-scope';
 import { RuleSeries } from './rule-series';
 import { deleteStates, lockState, saveState, testRuleId } from './rule-states';
 import type { Policy } from './step';
@@ -79,8 +80,9 @@ class ConditionStep implements Step {
     };
   }
 
-  async preview(event: SignalEvent): Promise<{ summary: string; detail: string }> {
-    const assessed = this.assess(event);
+  async preview(sample: SignalEvent): Promise<{ summary: string; detail: string }> {
+    const sourceType = sample.signalbox?.sourceType ?? sourceTypeOf(this.options);
+    const assessed = this.assess({ ...sample, signalbox: { ...sample.signalbox, sourceType } });
     const {
       summary,
       trace,

@@ -47,10 +47,12 @@ export async function listRuleStates(
   search = '',
 ): Promise<StateView[]> {
   const policy = policyOf((await knownRule(runtime, ruleId)).options);
+  // As both stores fold this column: in ASCII alone.
+  const folded = search.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
   const rows = await runtime.db.all<{ state_key: string; state: string }>(
-    `SELECT state_key, state FROM rule_states WHERE rule_id = ? AND LOWER(state_key) LIKE LOWER(?) ESCAPE '!'
+    `SELECT state_key, state FROM rule_states WHERE rule_id = ? AND LOWER(state_key) LIKE ? ESCAPE '!'
      ORDER BY raised DESC, expires_at DESC LIMIT ?`,
-    [ruleId, `%${search.replace(/[!%_]/g, '!$&')}%`, MOST_KEYS_LISTED],
+    [ruleId, `%${folded.replace(/[!%_]/g, '!$&')}%`, MOST_KEYS_LISTED],
   );
   return rows.map(({ state_key: key, state }) =>
     describeState(key, policy, JSON.parse(state) as RuleState, runtime.clock.now()),

@@ -13,19 +13,20 @@ const SOURCE_TYPES: Record<Exclude<Subject, 'any' | 'weather-metric'>, SourceTyp
   'webhook-event': 'inbound-webhook',
 };
 
+/** The source type that a rule is for, unless it is for any. */
+export function sourceTypeOf({ subject, weatherKind }: ConditionOptions): SourceType | undefined {
+  if (subject === 'weather-metric') return `weather-${weatherKind}`;
+  return subject === 'any' ? undefined : SOURCE_TYPES[subject];
+}
+
 /** Gives a function that says why an event is not the rule's business, or nothing if it is. */
 export function compileScope(
   options: ConditionOptions,
 ): (event: SignalEvent) => string | undefined {
-  const { subject, weatherKind, fireOnSilence } = options;
+  const { subject, fireOnSilence } = options;
   const farms = splitList(options.farms);
-  const isWeather = subject === 'weather-metric';
-  const metric = isWeather ? options.weatherMetric : options.metric;
-  const wanted = isWeather
-    ? `weather-${weatherKind}`
-    : subject === 'any'
-      ? undefined
-      : SOURCE_TYPES[subject];
+  const metric = subject === 'weather-metric' ? options.weatherMetric : options.metric;
+  const wanted = sourceTypeOf(options);
 
   return (event) => {
     if (farms.length > 0) {

@@ -32,7 +32,7 @@ export interface Found {
 
 const RUNS_PER_PAGE = 50;
 const BLOCKS_PER_CALL = 16;
-const MOST_WORDS = 12;
+const MOST_WORDS_LOOKED_UP = 12;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
 // Written out, as a partial index is not used for a parameter.
@@ -51,11 +51,11 @@ export async function searchRuns(reader: Reader, query: RunQuery): Promise<Found
     const run = await reader.get<{ seq: number }>('SELECT seq FROM runs WHERE id = ?', [text]);
     if (run) return { seqs: [run.seq] };
   }
-  const words = [...new Set(wordsOf(text))].slice(0, MOST_WORDS);
+  const words = [...new Set(wordsOf(text))];
   if (text && words.length === 0) return { seqs: [] };
   if (!text && !nodeId) return newestRuns(reader, status, before);
 
-  const wanted = nodeId ? [...words, nodeWord(nodeId)] : words;
+  const wanted = [...words.slice(0, MOST_WORDS_LOOKED_UP), ...(nodeId ? [nodeWord(nodeId)] : [])];
   const { blocks, coveredFrom } = await blocksWith(reader, wanted, before);
   const seqs: number[] = [];
   for (const [read, block] of blocks.entries()) {

@@ -20,6 +20,7 @@ import {
 export const RUNS_PER_BLOCK = 128;
 const BLOCKS_PER_SEGMENT = 30;
 const SEGMENTS_PER_LOOK = 64;
+const MOST_NEW_STEPS = 20_000;
 
 const TURN_MS = 2 * SECOND;
 const COMMITS_PER_QUIET_TURN = 100;
@@ -151,20 +152,26 @@ export async function blocksWith(
   if (top < bottom) return { blocks: [] };
 
   const found = new Set(await indexedBlocksWith(reader, words, segmentOf(bottom), segmentOf(top)));
-  if (newest > progress.runs) {
-    for (let block = Math.max(blockOf(progress.runs + 1), bottom); block <= top; block += 1) {
-      found.add(block);
-    }
-  }
-  const withNewSteps = await reader.all<{ block: number }>(
-    `SELECT DISTINCT run_seq / ${RUNS_PER_BLOCK} AS block FROM steps WHERE id > ?`,
-    [progress.steps],
-  );
-  for (const { block } of withNewSteps) found.add(block);
+  const withNewSteps = await blocksWithStepsAfter(reader, progress.steps);
+  const firstNew = newest > progress.runs ? blockOf(progress.runs + 1) : Infinity;
+  const firstUnknown = withNewSteps ? Math.max(firstNew, bottom) : bottom;
+  for (let block = firstUnknown; block <= top; block += 1) found.add(block);
+  for (const block of withNewSteps ?? []) found.add(block);
   return {
     blocks: [...found].filter((block) => block >= bottom && block <= top).sort((a, b) => b - a),
     coveredFrom: bottom > blockOf(oldest) ? bottom * RUNS_PER_BLOCK : undefined,
   };
+}
+
+/** Resolves with nothing where the steps are too many to go through. */
+async function blocksWithStepsAfter(reader: Reader, id: number): Promise<number[] | undefined> {
+  const newest = await reader.get<{ id: number | null }>('SELECT MAX(id) AS id FROM steps');
+  if ((newest?.id ?? 0) - id > MOST_NEW_STEPS) return undefined;
+  const rows = await reader.all<{ block: number }>(
+    `SELECT DISTINCT run_seq / ${RUNS_PER_BLOCK} AS block FROM steps WHERE id > ?`,
+    [id],
+  );
+  return rows.map(({ block }) => block);
 }
 
 async function indexedBlocksWith(

@@ -1,8 +1,9 @@
-const { answerCall } = require('../../shared/console/api');
+const { answerCall, answerCalls } = require('../../shared/console/api');
 const { collectMetrics } = require('../../shared/console/metrics');
 const { asPrometheus } = require('../../shared/console/prometheus');
 const { sourceNode } = require('../../shared/ingest/source-description');
 const { conditionNode } = require('../../shared/rules/condition-description');
+const { listRuleStates } = require('../../shared/rules/rule-console');
 const { claimRuns } = require('../../shared/runs/claims');
 const { openTestNode, testRuntime } = require('../support/runtime');
 
@@ -136,4 +137,51 @@ test("metrics count what happened, and a node's name stays within its label", as
       'signalbox_runs_total 3',
     ]),
   );
+});
+
+test('a replay, and a replay of that, say when the event first came', async () => {
+  const { call, handed, runtime } = await plant();
+  const firstReceivedAt = new Date(runtime.clock.now()).toISOString();
+  let { runId } = await call('test.fire', { nodeId: 'mast', payload: 1 });
+  for (let replays = 0; replays < 2; replays += 1) {
+    await runtime.clock.advance(1000);
+    ({ runId } = await call('runs.replay', { id: runId }));
+  }
+  const marks = [];
+  while (marks.length < 3) marks.push(...(await handed()).map(({ signalbox }) => signalbox));
+  expect(marks.map((mark) => mark.firstReceivedAt)).toEqual([
+    undefined,
+    firstReceivedAt,
+    firstReceivedAt,
+  ]);
+});
+
+test("a dry-run match takes its sample to be of the rule's subject", async () => {
+  const { call, runtime } = await plant();
+  await openTestNode(conditionNode, { ...HIGH_WIND, subject: 'webhook-event' }, runtime, {
+    id: 'own',
+  });
+  await runtime.idle();
+  const match = async (signalbox) => {
+    const event = { payload: { windSpeed: 45 }, signalbox };
+    return (await call('test.preview', { nodeId: 'own', event })).summary;
+  };
+  expect(await match({ farm: 'north' })).toMatch(/^matched/);
+  expect(await match({ sourceType: 'measurement' })).toContain('the source type is "measurement"');
+});
+
+test("a rule's key is found as it is written, on either store", async () => {
+  const { rule, runtime } = await plant();
+  await rule.handle({ payload: { windSpeed: 45 }, signalbox: { farm: 'Ørsted Øst' } });
+  expect(await listRuleStates(runtime, 'rule', 'ØRSTED')).toHaveLength(1);
+});
+
+test('a request of many calls lets other work in between them', async () => {
+  const happened = [];
+  const mayChange = async () => {
+    setImmediate(() => happened.push('other work'));
+    return happened.push('call') > 0;
+  };
+  await answerCalls({ mayChange }, [{ call: 'session' }, { call: 'session' }]);
+  expect(happened.slice(0, 3)).toEqual(['call', 'other work', 'call']);
 });

@@ -171,3 +171,19 @@ test('bounds the steps of a run that looped, and says how many it left out', asy
   expect(found.steps).toHaveLength(200);
   expect((await listRuns(store.runtime.db)).runs[0].steps).toHaveLength(12);
 });
+
+test('every word of a long search counts', async () => {
+  const { add, search } = history();
+  const words = Array.from({ length: 20 }, (_, at) => `word${String.fromCharCode(97 + at)}`);
+  const [whole] = await add([words.join(' '), words.slice(0, -1).join(' ')]);
+  expect(await search({ text: words.join(' ') })).toEqual(idsOf([whole]));
+});
+
+test('a step is found among more new ones than a search will look through', async () => {
+  const { add, step, index, search, runtime } = history();
+  const runs = await add(filler(200));
+  await index();
+  await step(runs[0], 'rule', 'a late remark');
+  await runtime.db.transaction((tx) => tx.run('UPDATE steps SET id = id + 1000000'));
+  expect(await search({ text: 'remark' })).toEqual(idsOf([runs[0]]));
+});

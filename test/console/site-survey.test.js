@@ -5,6 +5,7 @@ const siteWith = (...commandLists) => ({
   ncus: [
     {
       commands: [],
+      parameters: [],
       children: commandLists.map((commands) => ({ commands, parameters: ['stow', 'limit'] })),
     },
   ],
@@ -38,4 +39,14 @@ test('a sensor, which has no such parameter, is not counted', () => {
   const site = siteWith([command(1, 'stow', 'confirmed')]);
   site.ncus[0].children.push({ commands: [], parameters: [] });
   expect(looksOf(site, latestCommands(site)[0])).toEqual(['confirmed']);
+});
+
+test('an NCU that stows as a whole is counted, also if no command has reached it', () => {
+  const ncu = (commands) => ({
+    commands,
+    parameters: ['stow'],
+    children: [{ commands: [], parameters: [] }],
+  });
+  const site = { ncus: [ncu([command(1, 'stow', 'confirmed')]), ncu([])] };
+  expect(looksOf(site, latestCommands(site)[0])).toEqual(['confirmed', 'no command']);
 });

@@ -53,10 +53,9 @@ export function survey(site: GridSite, latest?: LastCommand): Survey {
     !latest || parameters.includes(latest.parameter);
   const ncus = site.ncus.map((ncu) => {
     const own = cellOf(ncu);
-    return {
-      ...ncu,
-      cells: [...(own.command ? [own] : []), ...ncu.children.filter(canFollow).map(cellOf)],
-    };
+    const children = ncu.children.filter(canFollow).map(cellOf);
+    const movesAsWhole = latest && children.length === 0 && canFollow(ncu);
+    return { ...ncu, cells: own.command || movesAsWhole ? [own, ...children] : children };
   });
   return { latest, ncus, cells: ncus.flatMap(({ cells }) => cells) };
 }
