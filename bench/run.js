@@ -31,8 +31,8 @@ const USAGE = `Usage: npm run bench -- [ROW…] [OPTION…]
 
 Rows (default: all): ${Object.keys(ROWS).join(' ')}
 
-  --rounds N    turns that each side gets (default 5)
-  --seconds N   the length of a turn (default 4)
+  --rounds N    turns that each side gets (default 11)
+  --seconds N   the length of a turn (default 3)
   --events N    the length of the soak (default 1000000)
   --profile     also print where our side's processor time goes`;
 
@@ -40,8 +40,8 @@ async function main() {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
-      rounds: { type: 'string', default: '5' },
-      seconds: { type: 'string', default: '4' },
+      rounds: { type: 'string', default: '11' },
+      seconds: { type: 'string', default: '3' },
       events: { type: 'string', default: '1000000' },
       profile: { type: 'boolean' },
       help: { type: 'boolean' },

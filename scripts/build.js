@@ -26,7 +26,9 @@ async function main() {
     // As `require`, a lazy import needs no file extension and works inside jest's sandbox.
     supported: { 'dynamic-import': false },
     // esbuild's exports are getters, which every call from one module to another would go through.
-    footer: { js: 'Object.defineProperty(module.exports = { ...module.exports }, "__esModule", { value: true });' },
+    footer: {
+      js: 'Object.defineProperty(module.exports = { ...module.exports }, "__esModule", { value: true });',
+    },
     logLevel: 'warning',
   });
   for (const icon of sources.filter((file) => file.endsWith('.svg') && !isForBrowser(file))) {
