@@ -23,6 +23,7 @@ class BenchHost {
     this.storeFolder = join(folder, storeFolder);
     this.db = openDatabase(this.storeFolder, env ?? {});
     this.process = await startHost({ folder, port, env: { ...probe, ...env }, ...settings });
+    void this.process.exited.then(() => (this.hasEnded = true));
     return this;
   }
 
@@ -44,7 +45,11 @@ class BenchHost {
   }
 
   async dispose() {
-    if (this.process) this.thaw();
+    if (this.hasEnded) {
+      console.error(`A host ended by itself:\n${this.process.lines.slice(-20).join('\n')}`);
+    } else if (this.process) {
+      this.thaw();
+    }
     await this.process?.stop();
     await this.db?.close();
     rmSync(this.folder, { recursive: true, force: true });

@@ -59,7 +59,12 @@ async function main() {
   console.log(`Node.js ${process.version} on ${cpus().length} × ${cpus()[0].model}`);
   for (const name of positionals.length > 0 ? positionals : Object.keys(ROWS)) {
     console.log(`\n== ${name}`);
-    await ROWS[name]({ rounds, seconds, events, profile: values.profile });
+    try {
+      await ROWS[name]({ rounds, seconds, events, profile: values.profile });
+    } catch (error) {
+      console.error(`FAILED ${name}:`, error);
+      process.exitCode = 1;
+    }
   }
 }
 
