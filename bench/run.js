@@ -16,7 +16,6 @@ const ROWS = {
   'n8n-port': row('n8n', 'hostPort'),
   'n8n-port-batches': row('n8n', 'hostPortBatches'),
   'n8n-port-credential': row('n8n', 'hostPortCredential'),
-  'n8n-port-lazy': row('n8n', 'hostPortLazy'),
   'n8n-batches': row('n8n', 'batches'),
   condition: row('condition', 'condition'),
   deliver: row('deliver', 'deliver'),

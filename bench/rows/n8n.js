@@ -18,8 +18,8 @@ const HOST_PORT_CONNECTIONS = 8;
 /** A host is frozen between its turns, and n8n answers 503 if that outlasts a ping of its database. */
 const PATIENT = { DB_PING_TIMEOUT_MS: '600000' };
 
-async function n8nWith(hosts, flow, { env, ...settings } = {}) {
-  const host = await hosts.n8n({ ...settings, env: { ...PATIENT, ...env } });
+async function n8nWith(hosts, flow, settings) {
+  const host = await hosts.n8n({ ...settings, env: PATIENT });
   const owner = { email: 'owner@example.com', password: `A1${randomUUID()}` };
   const editor = await signInToN8n(host.process.url, owner);
   await editor.publish(await createInN8n(editor, toN8n(flow)));
@@ -63,16 +63,16 @@ async function storeSecret({ storeFolder }) {
   }).finally(() => runtime.close());
 }
 
-function against(settings, { target, toTheEnd, sourceOptions, isMinted, request, env }) {
+function against(settings, { target, toTheEnd, sourceOptions, isMinted, request }) {
   return withHosts(async (hosts) => {
-    const host = await n8nWith(hosts, sourceAndRule('wind', sourceOptions, isMinted), { env });
+    const host = await n8nWith(hosts, sourceAndRule('wind', sourceOptions, isMinted));
     if (isMinted) await storeSecret(host);
     const noneOpen = async () =>
       !(await host.db.get(`SELECT 1 FROM runs WHERE status = 'running'`));
     const ourTarget = { port: host.port, status: 202, ...request };
     const ours = await sideOf('Signalbox', host, ourTarget, toTheEnd && noneOpen);
 
-    const peer = await n8nWith(hosts, STOCK_N8N, { install: () => {}, env });
+    const peer = await n8nWith(hosts, STOCK_N8N, { install: () => {} });
     const stock = await sideOf(
       'Webhook, If',
       peer,
@@ -112,11 +112,6 @@ function hostPortCredential(settings) {
   return onHostPort(settings);
 }
 
-/** The same, where both n8ns make an isolate for expressions only when one is worked out. */
-function hostPortLazy(settings) {
-  return onHostPort(settings, { env: { N8N_EXPRESSION_ENGINE_LAZY_ACQUIRE: 'true' } });
-}
-
 async function batches(settings) {
   const port = await freePort();
   const sourceOptions = { ownPort: port, batchSize: 500 };
@@ -124,4 +119,4 @@ async function batches(settings) {
   return against(settings, { target: 40, toTheEnd: true, sourceOptions, request });
 }
 
-module.exports = { batches, hostPort, hostPortBatches, hostPortCredential, hostPortLazy };
+module.exports = { batches, hostPort, hostPortBatches, hostPortCredential };
