@@ -52,9 +52,10 @@ function attemptOfError(error: unknown): Attempt {
 }
 
 function withoutSecrets(attempt: Attempt, values: ChannelValues, builtUrl = ''): Attempt {
+  const own = redactionOf(values);
   const excerptOf = builtUrl
-    ? excerptsWithout([...secretsOfChannel(values), ...secretsInUrl(builtUrl)])
-    : excerptsFor(values);
+    ? excerptsWithout([...own.secrets, ...secretsInUrl(builtUrl)])
+    : own.excerptOf;
   return {
     ...attempt,
     summary: excerptOf(attempt.summary),
@@ -62,12 +63,20 @@ function withoutSecrets(attempt: Attempt, values: ChannelValues, builtUrl = ''):
   };
 }
 
-const knownChannels = new WeakMap<ChannelValues, (text: string) => string>();
+interface Redaction {
+  secrets: string[];
+  excerptOf: (text: string) => string;
+}
 
-function excerptsFor(values: ChannelValues): (text: string) => string {
-  const excerptOf = knownChannels.get(values) ?? excerptsWithout(secretsOfChannel(values));
-  knownChannels.set(values, excerptOf);
-  return excerptOf;
+const redactions = new WeakMap<ChannelValues, Redaction>();
+
+function redactionOf(values: ChannelValues): Redaction {
+  let redaction = redactions.get(values);
+  if (!redaction) {
+    const secrets = secretsOfChannel(values);
+    redactions.set(values, (redaction = { secrets, excerptOf: excerptsWithout(secrets) }));
+  }
+  return redaction;
 }
 
 function secretsOfChannel(values: ChannelValues): string[] {
