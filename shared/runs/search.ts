@@ -3,7 +3,7 @@ import type { Reader } from '../store/database';
 import type { RunStatus } from './run-table';
 import { blocksWith, RUNS_PER_BLOCK } from './word-index';
 import {
-  holdsWord,
+  holdsWords,
   nodeWord,
   RUN_TEXT,
   type RunText,
@@ -111,7 +111,7 @@ async function matchesBetween(
     const own = stepsOf.get(run.seq) ?? [];
     if (nodeId && ![run, ...own].some((part) => part.node_id === nodeId)) return false;
     const text = [textOfRun(run), ...own.map(textOfStep)].join(' ').toLowerCase();
-    return words.every((word) => holdsWord(text, word));
+    return holdsWords(text, words);
   });
   return matches.map((run) => run.seq);
 }

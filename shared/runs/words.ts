@@ -55,12 +55,14 @@ export function nodeWord(nodeId: string): string {
   return `node ${nodeId}`;
 }
 
-export function holdsWord(lowerCaseText: string, wanted: string): boolean {
-  return (
-    lowerCaseText.includes(wanted) &&
-    wordsOf(lowerCaseText).some(
-      (word) => word.startsWith(wanted) && waysToFind(word).includes(wanted),
-    )
+export function holdsWords(lowerCaseText: string, all: string[]): boolean {
+  let words: string[] | undefined;
+  return all.every(
+    (wanted) =>
+      lowerCaseText.includes(wanted) &&
+      (words ??= wordsOf(lowerCaseText)).some(
+        (word) => word.startsWith(wanted) && waysToFind(word).includes(wanted),
+      ),
   );
 }
 
