@@ -134,16 +134,15 @@ async function enter(
   for (const write of writes) {
     const { address, target } = write;
     const row = rows.get(address);
-    const { ledger, ruling } = rule(row, write, submission);
+    const { before, ledger, ruling } = rule(row, write, submission);
     const holding = enforcedHold(ledger);
     const wish = holding ?? ledger.plain;
     const wasHolding = row?.deadline === null;
     // Lifting one hold can bring another's value into force.
-    const hasTurned = (): boolean => {
-      if (!holding || !wasHolding) return wasHolding !== Boolean(holding);
-      return asksOtherwise(holding, { ...enforcedHold(ledgerOf(row)), value: Number(row.value) });
-    };
-    if (wish && (ruling === 'write' || hasTurned())) {
+    const hasTurned = holding
+      ? !wasHolding || asksOtherwise(holding, { ...enforcedHold(before), value: Number(row.value) })
+      : wasHolding;
+    if (wish && (ruling === 'write' || hasTurned)) {
       const deadline = holding ? null : Math.round(now + submission.retryForMs + staggeredMs);
       const order = { ledger, target, wish, deadline };
       entered.set(write, await armSetpoint(tx, { endpoint, address }, order, now));
@@ -161,7 +160,8 @@ function rule(
   submission: Submission,
 ) {
   const command = { ...submission, wish: { ...submission.wish, value } };
-  return applyCommand(row ? ledgerOf(row) : EMPTY_LEDGER, command);
+  const before = row ? ledgerOf(row) : EMPTY_LEDGER;
+  return { before, ...applyCommand(before, command) };
 }
 
 function refusal(
