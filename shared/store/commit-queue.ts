@@ -10,7 +10,10 @@ export interface Group extends Omit<Transaction, 'afterCommit'> {
   readonly fault: Error | undefined;
   /** `effects` are for a commit whose answer gets lost. */
   commit(effects: Effect[]): Promise<void>;
-  /** Where a commit returns before it is on disk: resolves once it is, with all before it. */
+  /**
+   * Where a commit returns before it is on disk: resolves once it is, with all before it. Rejects
+   * with `StoreUnavailableError`.
+   */
   synced?(): Promise<void>;
   /** Never rejects. */
   rollBack(): Promise<void>;
@@ -127,7 +130,7 @@ async function answer(jobs: Job[], results: unknown[], synced?: Promise<void>): 
     await synced;
     jobs.forEach((job, at) => job.resolve(results[at]));
   } catch (error) {
-    for (const job of jobs) job.reject(new StoreUnavailableError(error));
+    for (const job of jobs) job.reject(error);
   }
 }
 

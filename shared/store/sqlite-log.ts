@@ -1,4 +1,5 @@
 import { closeSync, fdatasync, openSync } from 'node:fs';
+import { StoreUnavailableError } from '../model/errors';
 
 /**
  * Syncs the write-ahead log, as `synchronous = FULL` would at each commit, but off the event loop.
@@ -31,7 +32,9 @@ export class SqliteLog {
   /** Resolves once every commit so far is on disk. */
   async synced(): Promise<void> {
     if (this.hasFailed && !this.syncing) this.startSync();
-    await this.syncing;
+    await this.syncing?.catch((error: unknown) => {
+      throw new StoreUnavailableError(error);
+    });
   }
 
   close(): void {

@@ -57,9 +57,7 @@ export class SqliteDatabase implements Database {
       throw faultOf(error);
     }
     // Nor is it to act on one that a power cut could take back.
-    await connection.log.synced().catch((error: unknown) => {
-      throw new StoreUnavailableError(error);
-    });
+    await connection.log.synced();
     return result;
   }
 
