@@ -1,3 +1,4 @@
+import { runScopeOf } from '../../shared/model/ids';
 import type { NodeContext } from '../../shared/runtime/node';
 import type { Runtime } from '../../shared/runtime/runtime';
 
@@ -20,7 +21,7 @@ export class OpenedNodes {
     options: object,
     open: () => Promise<Node>,
   ): Promise<Node> {
-    const key = `${context.testRun} ${context.id}`;
+    const key = runScopeOf(context);
     const settings = JSON.stringify([context.type, context.name, options]);
     let entry = this.nodes.get(key);
     if (entry?.settings === settings) {
