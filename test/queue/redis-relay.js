@@ -1,5 +1,4 @@
-const { once } = require('node:events');
-const { connect, createServer } = require('node:net');
+const { startTcpRelay } = require('../support/tcp-relay');
 
 /**
  * A loopback relay between n8n's main process and the test's Redis. With `holdsJobReplies`, the
@@ -7,13 +6,9 @@ const { connect, createServer } = require('node:net');
  * is lost, as it is while a connection is made again.
  */
 async function startRedisRelay(redisPort) {
-  const sockets = new Set();
   const relay = { holdsJobReplies: false, dropsNews: false };
-  const server = createServer((client) => {
-    const redis = connect(redisPort, '127.0.0.1');
-    for (const socket of [client, redis]) sockets.add(socket.setNoDelay().on('error', () => {}));
+  const { port, sockets, dispose } = await startTcpRelay(redisPort, (client, redis) => {
     client.on('close', () => redis.destroy());
-    redis.on('close', () => client.destroy());
     client.on('data', (bytes) => {
       if (relay.holdsJobReplies && bytes.includes('"executionId"')) redis.pause();
       redis.write(bytes);
@@ -23,16 +18,12 @@ async function startRedisRelay(redisPort) {
       if (!(relay.dropsNews && isNews)) client.write(bytes);
     });
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
   return Object.assign(relay, {
-    port: server.address().port,
+    port,
+    dispose,
     release() {
       relay.holdsJobReplies = relay.dropsNews = false;
       for (const socket of sockets) socket.resume();
-    },
-    dispose() {
-      for (const socket of sockets) socket.destroy();
-      return new Promise((resolve) => server.close(resolve));
     },
   });
 }

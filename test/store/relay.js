@@ -1,5 +1,5 @@
-const { connect, createServer } = require('node:net');
 const { afterTest } = require('../support/runtime');
+const { startTcpRelay } = require('../support/tcp-relay');
 
 /**
  * A loopback relay in front of a test's own server, to stand for a bad network. While `frozen` it
@@ -7,13 +7,9 @@ const { afterTest } = require('../support/runtime');
  * after the server gets it.
  */
 async function startRelay(port) {
-  const sockets = new Set();
   const relay = { frozen: false, cutAt: undefined };
-  const server = createServer((client) => {
-    const upstream = connect(port, '127.0.0.1');
-    for (const socket of [client, upstream]) sockets.add(socket.setNoDelay().on('error', () => {}));
+  const server = await startTcpRelay(port, (client, upstream) => {
     client.on('close', () => relay.frozen || upstream.end());
-    upstream.on('close', () => client.destroy());
     upstream.on('data', (bytes) => relay.frozen || client.write(bytes));
     client.on('data', (bytes) => {
       if (relay.frozen) return;
@@ -24,12 +20,8 @@ async function startRelay(port) {
       client.destroy();
     });
   });
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  afterTest(() => {
-    for (const socket of sockets) socket.destroy();
-    return new Promise((resolve) => server.close(resolve));
-  });
-  return Object.assign(relay, { port: server.address().port });
+  afterTest(server.dispose);
+  return Object.assign(relay, { port: server.port });
 }
 
 module.exports = { startRelay };
